@@ -1,0 +1,68 @@
+"""Lookup tables of the physics of ice, snow and sea ice.
+
+The names in `__all__` and the `.ice` accessor are the public interface. The subpackages are
+private, and may change in any release.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING, Any
+
+import wrapt as _wrapt
+
+from icetables._errors import OutOfRangeError, RecipeError, TableError
+from icetables._version import __version__
+
+if TYPE_CHECKING:
+    from icetables import methods
+    from icetables._evaluate import evaluate
+    from icetables._open import open
+    from icetables.catalog.publish import publish
+    from icetables.physics.registry import model, models
+    from icetables.pipeline.build import build
+    from icetables.plot.comparison import plot_models
+
+__all__ = [
+    "OutOfRangeError",
+    "RecipeError",
+    "TableError",
+    "__version__",
+    "build",
+    "evaluate",
+    "methods",
+    "model",
+    "models",
+    "open",
+    "plot_models",
+    "publish",
+]
+
+# xarray, zarr, dask and numba take seconds to import, so each name is loaded on first use.
+_HOMES = {
+    "build": "pipeline.build",
+    "evaluate": "_evaluate",
+    "model": "physics.registry",
+    "models": "physics.registry",
+    "open": "_open",
+    "plot_models": "plot.comparison",
+    "publish": "catalog.publish",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "methods":
+        return _import_module("icetables.methods")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'icetables' has no attribute {name!r}")
+    globals()[name] = getattr(_import_module(f"icetables.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
+
+
+@_wrapt.when_imported("xarray")
+def _register_accessor(xarray: Any) -> None:
+    @xarray.register_dataset_accessor("ice")
+    def ice(table: Any) -> Any:
+        return _import_module("icetables._accessor").IceAccessor(table)

@@ -1,0 +1,3 @@
+from icetables.cli import main
+
+main()

@@ -1,0 +1,31 @@
+"""The errors that users are meant to read, and the wording for a misspelt name."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class UsageError(ValueError):
+    """A mistake in what was asked for. The command line shows it without a traceback."""
+
+
+class OutOfRangeError(UsageError):
+    """A state lies outside the range of a model or table, or past a physical limit."""
+
+
+class RecipeError(UsageError):
+    """A recipe is malformed, or asks for a table that cannot be built."""
+
+
+class TableError(UsageError):
+    """A table is absent, unfinished, damaged or too new, or cannot be written."""
+
+
+def unknown(kind: str, name: str, choices: Iterable[str]) -> str:
+    """Say that `name` is no known `kind`, and suggest the nearest of `choices`."""
+    known = sorted(set(choices))
+    message = f"Unknown {kind} {name!r}."
+    if nearest := get_close_matches(name.lower(), known, n=1):
+        return f"{message} Did you mean {nearest[0]!r}?"
+    if 0 < len(known) <= 30:
+        return f"{message} Choose from: {', '.join(known)}."
+    return message

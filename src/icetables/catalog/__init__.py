@@ -1,0 +1,1 @@
+"""Published collections of finished tables. Private."""

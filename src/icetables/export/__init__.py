@@ -1,0 +1,1 @@
+"""Finished tables in the formats that other programs read. Private."""

@@ -1,0 +1,1 @@
+"""Interpolation in finished tables. It knows the table format, and no physics. Private."""

@@ -1,0 +1,145 @@
+"""What is declared about a quantity, a source and a model."""
+
+import inspect
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Formula = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """An input or a property. Its `units` must suit both pint and UDUNITS."""
+
+    name: str
+    units: str
+    long_name: str
+    # What a property describes. All but "water" are ice, so cannot be warmer than melting.
+    material: str = "ice"
+    # Physical limits on a value that the caller gives.
+    low: float = -math.inf
+    high: float = math.inf
+    # A fraction lies in 0-1 even when a model computes it.
+    fraction: bool = False
+    # The floor of a table's relative error, where the quantity comes near zero.
+    usual_size: float = 0.0
+    # Its value for every model when the caller gives none.
+    default: float | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """A publication. Fields that were not seen in the publication itself stay empty."""
+
+    authors: str  # as BibTeX lists them: "Bader, H. and Yen, Y.-C."
+    year: int | None = None
+    title: str = ""
+    published_in: str = ""
+    doi: str = ""
+    place: str = ""  # where in it: "eq 6", "Table 2"
+    given_in: "Source | None" = None  # the publication that reports this one
+
+    def at(self, place: str) -> "Source":
+        return replace(self, place=place)
+
+    def equation(self, number: int | str) -> "Source":
+        return self.at(f"eq {number}")
+
+    def as_given_in(self, other: "Source") -> "Source":
+        return replace(self, given_in=other)
+
+    def __str__(self) -> str:
+        head = f"{self.authors} ({self.year})" if self.year else self.authors
+        doi = self.doi and f"doi:{self.doi}"
+        text = ". ".join(part for part in (head, self.title, self.published_in, doi) if part)
+        text += f", {self.place}" if self.place else ""
+        return f"{text}, as given in {self.given_in}" if self.given_in else text
+
+
+class Range(NamedTuple):
+    """Where a model may be used. `ours` says which ends this project chose, not the source."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    ours: str = ""  # "", "low", "high" or "both"
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A bound on a function of several inputs, whose parameters chain as a model's do.
+
+    Like a model, the function should continue smoothly past the bound: tables interpolate it.
+    """
+
+    name: str  # an identifier that no other limit and no quantity has
+    long_name: str  # as it reads in "<long_name> = 1.2, but ... needs it to be at most 1"
+    function: Formula
+    units: str = "1"
+    low: float = -math.inf
+    high: float = math.inf
+    size: float = 1.0  # what a table's error in it is relative to, near zero
+    physical: bool = True  # if not, it is a range, and `extrapolate` waives it
+
+
+@dataclass(frozen=True)
+class Model:
+    """The declaration of one model of one property."""
+
+    name: str  # "property:model"
+    quantity: Quantity
+    function: Formula = field(repr=False)
+    source: Source
+    description: str
+    ranges: Mapping[str, Range]
+    limits: tuple[Limit, ...]
+    # Where it jumps or bends along an input: at a number, or at the value of a named constant.
+    jumps: Mapping[str, tuple[float | str, ...]]
+    bends: Mapping[str, tuple[float | str, ...]]
+    warning: str
+    # The model of `melting_temperature` that bounds this one, if not the caller's.
+    melting_curve: str | None
+
+    @property
+    def units(self) -> str:
+        return self.quantity.units
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The inputs that its own formula takes, constants included."""
+        names = (slope_of(name)[0] for name in parameters(self.function))
+        return tuple(dict.fromkeys(names))
+
+    @property
+    def constants(self) -> dict[str, float]:
+        """The inputs to which it gives a default."""
+        defaults = parameters(self.function).items()
+        return {name: default for name, default in defaults if default is not None}
+
+    @property
+    def property(self) -> str:
+        return self.quantity.name
+
+
+def parameters(function: Formula) -> dict[str, float | None]:
+    """The names that a formula takes, each with its default or None."""
+    return {
+        name: None if parameter.default is parameter.empty else float(parameter.default)
+        for name, parameter in inspect.signature(function).parameters.items()
+    }
+
+
+def slope_of(parameter: str) -> tuple[str, int]:
+    """The quantity behind a parameter, and the order of its derivative by temperature.
+
+    `d_brine_salinity_dT` and `d2_ice_vapor_density_dT2` ask for derivatives of whichever model
+    supplies that property.
+    """
+    if found := re.fullmatch(r"d(2?)_(\w+)_dT\1", parameter):
+        return found[2], int(found[1] or 1)
+    return parameter, 0

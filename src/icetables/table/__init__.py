@@ -1,0 +1,1 @@
+"""The table format: what a table says about itself, and how a store is read safely. Private."""

@@ -1,0 +1,85 @@
+"""Fixtures for all tests."""
+
+import os
+import shutil
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+import icetables
+from icetables.physics import registry
+
+try:
+    from hypothesis import settings
+except ImportError:  # The environment of `make interop` has no need of it.
+    pass
+else:
+    settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40)
+    settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def standard(tmp_path_factory):
+    """The path of a standard table, by name. Each is built once; tests must not change it.
+
+    ICETABLES_TEST_TABLES names a folder of built tables to use instead, for a quicker run.
+    """
+    ready = os.environ.get("ICETABLES_TEST_TABLES")
+    folder = Path(ready) if ready else tmp_path_factory.mktemp("standard")
+
+    @cache
+    def path_of(name):
+        path = folder / f"{name}.zarr"
+        if not path.exists():
+            icetables.build(name, path)
+        return path
+
+    return path_of
+
+
+@pytest.fixture(autouse=True)
+def _forget_users_models():
+    icetables.models()
+    saved = [(known, dict(known)) for known in (registry._models, registry._quantities)]
+    yield
+    for known, before in saved:
+        known.clear()
+        known.update(before)
+
+
+@pytest.fixture(scope="session")
+def need():
+    """The path of a program. Without it the test is skipped, or fails under CI."""
+
+    def find(*names):
+        for name in names:
+            if path := shutil.which(name):
+                return path
+        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+        return give_up(f"{names[0]} is not installed")
+
+    return find
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Run the command line in this process; the result has returncode, stdout and stderr."""
+    from icetables.cli import main
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["icetables", *map(str, arguments)])
+        capsys.readouterr()
+        try:
+            main()
+            code = 0
+        except SystemExit as stop:
+            code = stop.code or 0
+        out, err = capsys.readouterr()
+        if isinstance(code, str):
+            code, err = 1, f"{err}{code}\n"
+        return subprocess.CompletedProcess(arguments, code, out, err)
+
+    return run
