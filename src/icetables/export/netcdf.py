@@ -1,0 +1,161 @@
+"""Tables as CF-1.11 NetCDF-4 files.
+
+HDF5 leaves its chunk index unchecked, and can crash on a damaged file. So a seal, which is a CRC-32
+of the whole file, follows the HDF5 data, where other readers ignore it. It is checked before
+HDF5 sees the file.
+"""
+
+import os
+import zlib
+from pathlib import Path
+from typing import Any
+
+import fsspec
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from icetables._errors import TableError
+from icetables._version import __version__
+from icetables.export.atomic import replacing
+from icetables.export.slabs import slab_shape, slabs
+from icetables.table.schema import Schema
+
+_CHUNK_VALUES = 2**18
+_HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
+_SEAL_MARK = b"icetables crc32 "
+_SEAL_SIZE = len(_SEAL_MARK) + 8
+_CURE = "Copy or export it again."
+
+
+def write_netcdf(table: xr.Dataset, path: str | os.PathLike[str]) -> None:
+    """Write `table`, a slab at a time. The same table and libraries give the same bytes."""
+    schema = Schema.of(table)
+    # Made anew from the schema, so that a table cut down with xarray states its true ranges.
+    table = schema.to_dataset({name: table[name].variable for name in schema.arrays})
+    with replacing(path) as scratch:
+        try:
+            with netCDF4.Dataset(scratch, "w", format="NETCDF4") as file:
+                file.setncatts(_portable(_cf_attrs(schema) | table.attrs))
+                for name, coordinate in table.coords.items():
+                    file.createDimension(str(name), coordinate.size)
+                    _write_array(file, str(name), coordinate.variable, fill=False)
+                for name, array in table.data_vars.items():
+                    _write_array(file, str(name), array.variable, fill=np.nan)
+        except RuntimeError as error:
+            raise TableError(
+                f"Cannot write to {path} ({error}). It is as it was. Is the disk full?"
+            ) from error
+        seal = _seal(scratch, scratch.stat().st_size)
+        with scratch.open("ab") as sealed:
+            sealed.write(seal)
+
+
+def read_netcdf(location: str | os.PathLike[str]) -> xr.Dataset:
+    """Check the file at a path or fsspec URL, and open it lazily. A remote one is downloaded."""
+    path = _local_copy(str(location))
+    sealed = _check_seal(path, str(location))
+    try:
+        table = xr.open_dataset(
+            path, engine="netcdf4", chunks={}, decode_times=False, decode_timedelta=False
+        )
+        if not sealed:
+            # Another program saved it. Reading it through tries the checksums that it does have.
+            for array in table.variables.values():
+                for region in slabs(array.shape):
+                    array[region].to_numpy()
+    except (OSError, RuntimeError, AttributeError, ValueError) as error:
+        raise TableError(f"{location} is damaged ({error}). {_CURE}") from error
+    for holder in (table, *table.variables.values()):
+        holder.attrs = {key: _plain(value) for key, value in holder.attrs.items()}
+    for variable in table.data_vars.values():
+        variable.attrs.setdefault("references", "")
+    try:
+        Schema.of(table)
+    except TableError as error:
+        table.close()
+        raise TableError(f"{location}: {error}") from error
+    return table
+
+
+def _cf_attrs(schema: Schema) -> dict[str, str]:
+    return {
+        "Conventions": "CF-1.11",
+        "source": f"icetables {schema.software.get('icetables', __version__)}",
+        "history": f"Exported from the table {schema.name} by icetables {__version__}",
+        "references": "\n".join(citation.get("text", "") for citation in schema.citations),
+        "comment": (
+            "Nodes just outside the valid region continue the model, so that cells on its edge "
+            "interpolate. The ranges and limits of each variable say where it is valid."
+        ),
+    }
+
+
+def _write_array(file: netCDF4.Dataset, name: str, array: xr.Variable, fill: float) -> None:
+    storage: dict[str, Any] = {}
+    if array.ndim:
+        chunks = slab_shape(array.shape, _CHUNK_VALUES)
+        storage = {"compression": "zlib", "complevel": 1, "fletcher32": True, "chunksizes": chunks}
+    dims = tuple(map(str, array.dims))
+    stored = file.createVariable(name, array.dtype, dims, fill_value=fill, **storage)
+    stored.setncatts(_portable(array.attrs))
+    for region in slabs(array.shape):
+        stored[region or ...] = array[region].to_numpy()
+
+
+def _portable(attrs: dict[Any, Any]) -> dict[str, Any]:
+    """Attributes in the types of classic NetCDF, which Fortran programs expect."""
+    portable: dict[str, Any] = {}
+    for key, value in attrs.items():
+        if isinstance(value, str):
+            # CF forbids empty references.
+            if value or key != "references":
+                portable[key] = value.encode()
+        else:
+            portable[key] = np.int32(value) if isinstance(value, int) else value
+    return portable
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _local_copy(location: str) -> Path:
+    try:
+        if "://" in location and not location.startswith("file://"):
+            return Path(fsspec.open_local(f"simplecache::{location}"))
+        path = Path(location.removeprefix("file://")).expanduser().resolve(strict=True)
+    except FileNotFoundError as error:
+        raise TableError(f"There is no table at {location}.") from error
+    if not path.is_file():
+        raise TableError(f"{location} is not a file, so it is not a NetCDF table.")
+    return path
+
+
+def _seal(path: Path, size: int) -> bytes:
+    """What follows the first `size` bytes of a sound file."""
+    crc = 0
+    with path.open("rb") as file:
+        while block := file.read(min(size - file.tell(), 2**22)):
+            crc = zlib.crc32(block, crc)
+    return _SEAL_MARK + b"%08x" % crc
+
+
+def _check_seal(path: Path, location: str) -> bool:
+    """Refuse a damaged file. False if it is whole but has no seal."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        head = file.read(64)
+        file.seek(max(size - _SEAL_SIZE, 0))
+        tail = file.read()
+    if tail.startswith(_SEAL_MARK):
+        if tail != _seal(path, size - _SEAL_SIZE):
+            raise TableError(f"{location} is damaged: its checksum does not match. {_CURE}")
+        return True
+    if len(head) < 64 or not head.startswith(_HDF5_MAGIC):
+        raise TableError(f"{location} is not a NetCDF-4 file, or is cut short. {_CURE}")
+    # Where each version of the HDF5 superblock keeps the length of the file.
+    start = {0: 40, 1: 44}.get(head[8], 28)
+    if size != int.from_bytes(head[start : start + 8], "little"):
+        raise TableError(f"{location} is cut short or damaged. {_CURE}")
+    return False
