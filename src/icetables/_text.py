@@ -1,0 +1,52 @@
+"""Text files as editors and spreadsheets save them."""
+
+import codecs
+import os
+from pathlib import Path
+
+from icetables._errors import UsageError
+
+# Taken for a file that has no byte-order mark and is not UTF-8.
+WINDOWS = "cp1252"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    """The text of a file, with no byte-order mark and with "\\n" for every kind of line end."""
+    encoding = encoding_of(Path(path), str(path))
+    try:
+        text = Path(path).read_text(encoding=encoding)
+    except UnicodeError as error:
+        raise UsageError(f"{path} is not readable as text ({error}). Save it as UTF-8.") from error
+    # Some tools add a second mark, and DOS ended a file with Ctrl-Z.
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def encoding_of(path: Path, label: str) -> str:
+    """The encoding of the file at `path`, which messages call `label`."""
+    with path.open("rb") as file:
+        block = file.read(1 << 16)
+        for mark, encoding in _MARKS:
+            if block.startswith(mark):
+                return encoding
+        if b"\0" in block:
+            # UTF-16 with no mark: the high byte of each ASCII character is zero.
+            even, odd = block[::2].count(0), block[1::2].count(0)
+            if max(even, odd) < len(block) / 4 or min(even, odd) > len(block) / 20:
+                raise UsageError(f"{label} is not a text file. Save it as UTF-8 text.")
+            return "utf-16-be" if even > odd else "utf-16-le"
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        try:
+            while block:
+                decoder.decode(block)
+                block = file.read(1 << 20)
+            decoder.decode(b"", final=True)
+        except UnicodeDecodeError:
+            return WINDOWS
+    return "utf-8"

@@ -1,0 +1,64 @@
+"""The `name=value` words of a command line."""
+
+from collections.abc import Iterable, Mapping
+
+from icetables._errors import UsageError, unknown
+
+Region = dict[str, float | tuple[float, float]]
+
+
+def split_words(words: Iterable[str]) -> tuple[list[str], dict[str, str]]:
+    """The words with no "=", and the text of each `name=value` by name."""
+    plain, texts = [], {}
+    for word in words:
+        name, equals, text = (part.strip() for part in word.partition("="))
+        if not equals:
+            plain.append(word)
+        elif not name or not text:
+            raise UsageError(f"{word!r} is incomplete. Write name=value, with no spaces.")
+        elif name in texts:
+            raise UsageError(f"{name} is given twice. Give it once.")
+        else:
+            texts[name] = text
+    return plain, texts
+
+
+def parse_region(words: Iterable[str], units: Mapping[str, str]) -> tuple[list[str], Region]:
+    """The words with no "=", and each `name=value` or `name=low:high` in SI.
+
+    `units` holds the SI units of the names allowed. In "-20:-5degC" the unit serves both ends.
+    """
+    from icetables import _units
+
+    plain, texts = split_words(words)
+    region: Region = {}
+    for name, text in texts.items():
+        if name not in units:
+            raise UsageError(unknown("input", name, units))
+        if ":" not in text:
+            region[name] = _units.parse(text, units[name], name)
+            continue
+        ends = [_units.split(end, name) for end in text.split(":", 1)]
+        if ends[0][1] and not ends[1][1]:
+            raise UsageError(f"{name}={text}: give the units after the upper end too.")
+        low, high = (
+            float(_units.convert(number, given or ends[1][1], units[name], name))
+            for number, given in ends
+        )
+        if not low < high:
+            raise UsageError(f"{name}={text} must run from low to high.")
+        region[name] = (low, high)
+    return plain, region
+
+
+def parse_state(
+    words: Iterable[str], units: Mapping[str, str]
+) -> tuple[list[str], dict[str, float]]:
+    """The words with no "=", and each `name=value` in SI."""
+    plain, region = parse_region(words, units)
+    state = {}
+    for name, value in region.items():
+        if isinstance(value, tuple):
+            raise UsageError(f"{name} takes one value here. For many, use --points FILE.")
+        state[name] = value
+    return plain, state

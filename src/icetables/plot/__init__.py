@@ -1,0 +1,1 @@
+"""Curves and maps of tables and models. Private."""
