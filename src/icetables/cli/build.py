@@ -1,0 +1,90 @@
+"""`icetables build`"""
+
+import time
+
+import click
+
+from icetables._errors import UsageError
+from icetables._resources import standard_tables
+
+
+@click.command("build")
+@click.argument("recipes", metavar="[RECIPE]...", nargs=-1)
+@click.option(
+    "-o",
+    "--output",
+    metavar="DIR",
+    default="outputs",
+    show_default=True,
+    help="The folder or fsspec URL in which each table is written, as NAME.zarr.",
+)
+@click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Run on the Dask cluster with this scheduler, not on this machine's threads.",
+)
+@click.option("--force", is_flag=True, help="Compute everything again, whatever is there.")
+@click.option(
+    "--dry-run", is_flag=True, help="Show the grid, values, bytes and chunks; write nothing."
+)
+@click.option(
+    "--max-values",
+    metavar="N",
+    type=click.FloatRange(min=1),
+    help="Change the limit on the values in one table, such as 1e12.",
+)
+def command(
+    recipes: tuple[str, ...],
+    output: str,
+    scheduler: str | None,
+    force: bool,
+    dry_run: bool,
+    max_values: float | None,
+) -> None:
+    """Build tables from recipes.
+
+    A RECIPE is the name of a standard table or the path of a TOML file. With none, all the
+    standard tables are built. A table that is whole and up to date is left as it is, and a build
+    that was stopped goes on from where it was.
+
+    \b
+    Examples:
+      icetables build sea-ice snow
+      icetables build my-recipe.toml --dry-run
+      icetables build atlas -o s3://bucket/tables --scheduler tcp://127.0.0.1:8786
+    """
+    from icetables.pipeline.build import Build, size_up
+    from icetables.pipeline.plan import MAX_VALUES
+    from icetables.pipeline.recipe import load_recipe
+    from icetables.pipeline.runner import runner_for
+    from icetables.pipeline.target import target_at
+
+    limit = max_values or MAX_VALUES
+    folder = output.rstrip("/") if output else "."
+    if folder.endswith(".zarr"):
+        raise UsageError(
+            f"-o names the folder that holds the tables, so this would write {folder}/NAME.zarr. "
+            "Give the folder above it; a table is named after its recipe's file."
+        )
+    # Every mistake that can be found now is, before the first table takes its minutes.
+    jobs = {}
+    for recipe in map(load_recipe, dict.fromkeys(recipes or standard_tables())):
+        location = f"{folder}/{recipe.name}.zarr"
+        if location in jobs:
+            raise UsageError(f"Two of the recipes would both be built as {location}. Rename one.")
+        jobs[location] = recipe, target_at(location)
+    for _, target in jobs.values():
+        target.check(force=force)
+
+    if dry_run:
+        for location, (recipe, target) in jobs.items():
+            _, size = size_up(recipe, limit)
+            click.echo(f"{location}: {size.plan.schema.title}\n\n{size.report()}\n")
+            size.check_room(target)
+        return
+    with runner_for(scheduler) as runner:
+        for location, (recipe, target) in jobs.items():
+            start = time.perf_counter()
+            built = Build(recipe, target, runner, force, limit).run()
+            outcome = f"built in {time.perf_counter() - start:.1f} s" if built else "up to date"
+            click.echo(f"{location}: {outcome}")

@@ -1,0 +1,182 @@
+"""Build a table from its recipe."""
+
+import hashlib
+import os
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+from tqdm import tqdm
+
+from icetables._errors import RecipeError, TableError
+from icetables.pipeline.draft import Draft, write_tiles
+from icetables.pipeline.measure import ToleranceMissed, measure
+from icetables.pipeline.plan import ATTEMPTS, MAX_VALUES, Plan, make_plan
+from icetables.pipeline.recipe import Recipe, load_recipe
+from icetables.pipeline.runner import Runner, runner_for
+from icetables.pipeline.size import Size
+from icetables.pipeline.target import Target, target_at
+from icetables.pipeline.tiling import Tiling
+from icetables.table.files import Files, Location, Options
+from icetables.table.manifest import Manifest
+from icetables.table.schema import Schema
+from icetables.table.store import (
+    CLAIM,
+    batches,
+    check_batch,
+    check_documents,
+    open_checked,
+    open_store,
+)
+from icetables.table.write import encodings_of, write_array
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def build(
+    recipe: str | os.PathLike[str],
+    target: Location | None = None,
+    *,
+    scheduler: "str | Client | None" = None,
+    force: bool = False,
+    max_values: float = MAX_VALUES,
+    progress: bool | None = None,
+    storage_options: Options = None,
+) -> xr.Dataset:
+    """Build a table, and return it opened.
+
+    A table that is whole and up to date is left as it is, and a build that was stopped is resumed.
+    Any old table stays readable until the new one is whole.
+
+    Args:
+        recipe: The name of a standard table, or the path of a recipe.
+        target: The table's folder or fsspec URL; by default outputs/NAME.zarr.
+        scheduler: A distributed.Client, a scheduler's address, or "threads". By default the active
+            Client, or else this machine's threads.
+        force: Compute everything again, whatever is there.
+        max_values: Refuse a table of more values than this.
+        progress: Show a bar on standard error; by default only on a terminal.
+        storage_options: Passed to fsspec for a URL: credentials, an endpoint.
+
+    Raises:
+        RecipeError: The recipe is wrong, too large, or asks for a tolerance that cannot be met.
+        TableError: The target holds something else, is being built, or cannot be written.
+    """
+    loaded = load_recipe(recipe)
+    location = Path("outputs", f"{loaded.name}.zarr") if target is None else target
+    place = target_at(location, storage_options)
+    with runner_for(scheduler) as runner:
+        Build(loaded, place, runner, force, max_values, progress).run()
+    return open_store(location, storage_options)
+
+
+def size_up(recipe: Recipe, max_values: float, attempt: int = 0) -> tuple[Plan, Size]:
+    """Choose the grid and the chunks. Nothing is written."""
+    plan = make_plan(recipe, max_values=max_values, attempt=attempt)
+    return plan, Size(plan, Tiling.choose(plan.schema, plan.dtypes, recipe.chunks))
+
+
+@dataclass(frozen=True)
+class Build:
+    recipe: Recipe
+    target: Target
+    runner: Runner
+    force: bool = False
+    max_values: float = MAX_VALUES
+    progress: bool | None = None
+
+    def run(self) -> bool:
+        """Bring the target up to date, and say whether that took any computing."""
+        self.target.check(force=self.force)
+        claim = self.target.claim()
+        # Also a forced build that was stopped, which the table there must not pass for.
+        stopped = not self.force and claim.get("recipe") == self.recipe.fingerprint
+        if not self.force and not stopped and self._up_to_date():
+            self._tidy_after_kill()
+            return False
+        first = claim["attempt"] if stopped else 0
+        plan, tiling = self._plan(first)
+        with self.target.held():
+            for attempt in range(first, ATTEMPTS):
+                if attempt > first:
+                    plan, tiling = self._plan(attempt, discard=True)
+                try:
+                    self._attempt(plan, tiling, attempt)
+                    break
+                except RecipeError as error:
+                    if not isinstance(error, ToleranceMissed) or attempt == ATTEMPTS - 1:
+                        self.target.tidy()  # Running it again would end the same way.
+                        raise
+        return True
+
+    def _up_to_date(self) -> bool:
+        table = self.target.table()
+        if table is None or table.fingerprint != self.recipe.fingerprint:
+            return False
+        try:
+            check_documents(self.target.files, table)
+            self._read_back(self.target.files, table)
+        except TableError:
+            return False
+        return True
+
+    def _tidy_after_kill(self) -> None:
+        if self.target.workroom.read(CLAIM) == b"{}":
+            with suppress(TableError), self.target.held():
+                self.target.tidy()
+
+    def _plan(self, attempt: int, *, discard: bool = False) -> tuple[Plan, Tiling]:
+        if discard:
+            self.target.tidy()
+        plan, size = size_up(self.recipe, self.max_values, attempt)
+        size.check_room(self.target)
+        return plan, size.tiling
+
+    def _attempt(self, plan: Plan, tiling: Tiling, attempt: int) -> None:
+        outline, naming = _outline(plan, plan.schema), self.target.naming()
+        encodings = encodings_of(outline, tiling.chunks, naming)
+        identity = hashlib.sha256(repr((plan.fingerprint, encodings)).encode()).hexdigest()[:16]
+        draft = self.target.begin(self.recipe.fingerprint, attempt, identity, afresh=self.force)
+        with self._bar("building", tiling.chunk_count) as bar:
+            checksums = write_tiles(plan, tiling, encodings, draft, self.runner, bar.update)
+        draft.check_claim()
+        for name in encodings.keys() - checksums.keys():  # the axes and the melting curve
+            checksums[name] = write_array(draft.files, encodings[name], outline[name].values)
+        written = Manifest.describing(outline, encodings, checksums, self.recipe.fingerprint)
+        measured = _outline(plan, self._measure(plan, draft, written))
+        manifest = Manifest.describing(measured, encodings, checksums, self.recipe.fingerprint)
+        self.target.commit(draft, manifest, force=self.force)
+
+    def _measure(self, plan: Plan, draft: Draft, written: Manifest) -> Schema:
+        try:
+            self._read_back(draft.files, written)
+            with self._bar("measuring the error"):
+                return measure(plan, open_checked(draft.files, written))
+        except TableError:
+            draft.check_claim()  # The likelier cause.
+            raise
+
+    def _read_back(self, files: Files, manifest: Manifest) -> None:
+        with self._bar("checking", manifest.count) as bar:
+            for count in self.runner.map(check_batch, files, batches(manifest)):
+                bar.update(count)
+
+    def _bar(self, doing: str, chunks: int | None = None) -> tqdm:
+        return tqdm(
+            desc=f"{self.recipe.name}: {doing}",
+            total=chunks,
+            unit="chunk",
+            bar_format=None if chunks else "{desc}",
+            leave=False,
+            disable=None if self.progress is None else not self.progress,
+        )
+
+
+def _outline(plan: Plan, schema: Schema) -> xr.Dataset:
+    """The table with its shapes, types and attributes, but no values in its arrays."""
+    blank = {name: np.zeros((), plan.dtypes[name]) for name in schema.arrays}
+    return schema.to_dataset({n: np.broadcast_to(it, schema.shape(n)) for n, it in blank.items()})
