@@ -10,9 +10,9 @@ import numpy as np
 
 from icetables._errors import UsageError
 from icetables.physics import registry
-from icetables.physics.declaration import Array, Formula, Model, parameters, slope_of
+from icetables.physics.constants import TRIPLE_POINT
+from icetables.physics.declaration import Array, Formula, Limit, Model, parameters, slope_of
 
-TRIPLE_POINT = 273.16
 _NOT_ICE = ("water", "other")
 # Steps of the central differences, by order: each balances truncation against round-off.
 _STEP_KELVIN = {1: 1e-3, 2: 2e-2}
@@ -136,13 +136,19 @@ class _Resolver:
                 self._check(source, name, low, high, model.name)
         for limit in model.limits:
             if limit.physical or not self.extrapolate:
-                key = self._step(f"limit:{limit.name}", limit.function)
-                bounds = (limit.units, limit.low, limit.high, model.name, limit.size, limit.size)
-                self.chain.checks.append(Check(key, limit.name, limit.long_name, *bounds))
+                self._limit(limit, model.name)
         if model.quantity.fraction:
             self._check(model.name, model.property, 0, 1, "nature")
         self.path.pop()
         return model.name
+
+    def _limit(self, limit: Limit, owner: str) -> None:
+        if isinstance(limit.function, str):
+            self._check(self._source(limit.function), limit.function, limit.low, limit.high, owner)
+            return
+        key = self._step(f"limit:{limit.name}", limit.function)
+        bounds = (limit.units, limit.low, limit.high, owner, limit.size, limit.size)
+        self.chain.checks.append(Check(key, limit.name, limit.long_name, *bounds))
 
     def _step(self, key: str, function: Formula) -> str:
         arguments = {

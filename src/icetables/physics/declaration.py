@@ -70,16 +70,22 @@ class Range(NamedTuple):
     ours: str = ""  # "", "low", "high" or "both"
 
 
+def our_range(low: float, high: float) -> Range:
+    """A range that this project chose, because the source states none that we saw."""
+    return Range(low, high, ours="both")
+
+
 @dataclass(frozen=True)
 class Limit:
     """A bound on a function of several inputs, whose parameters chain as a model's do.
 
     Like a model, the function should continue smoothly past the bound: tables interpolate it.
+    In place of a function, the name of an input makes it a plain bound on that input.
     """
 
     name: str  # an identifier that no other limit and no quantity has
     long_name: str  # as it reads in "<long_name> = 1.2, but ... needs it to be at most 1"
-    function: Formula
+    function: Formula | str
     units: str = "1"
     low: float = -math.inf
     high: float = math.inf

@@ -1,15 +1,138 @@
 """Every input and property: its units, its physical limits and its usual size."""
 
+from functools import partial
+
 from icetables._bounds import ABOVE_ZERO
+from icetables.physics.constants import ATMOSPHERE
 from icetables.physics.declaration import Quantity
 
-QUANTITIES = (
-    Quantity("temperature", "K", "temperature", low=ABOVE_ZERO),
+_positive = partial(Quantity, low=ABOVE_ZERO)
+_fraction = partial(Quantity, low=0, high=1, fraction=True)
+
+_STATE = (
+    _positive("temperature", "K", "temperature"),
     Quantity("undercooling", "K", "melting temperature less temperature"),
-    Quantity("pressure", "Pa", "absolute pressure", low=0, default=101325.0),
-    Quantity("density", "kg/m^3", "bulk density", low=ABOVE_ZERO),
+    Quantity("pressure", "Pa", "absolute pressure", low=0, default=ATMOSPHERE),
+    _positive("density", "kg/m^3", "bulk density"),
     Quantity("salinity", "kg/kg", "bulk salinity", low=0, high=1),
-    Quantity("grain_size", "m", "grain diameter", low=ABOVE_ZERO),
-    Quantity("melting_temperature", "K", "melting temperature of ice Ih", low=ABOVE_ZERO),
-    Quantity("liquid_fraction", "1", "volume fraction of brine or melt", "sea ice", fraction=True),
+    _positive("grain_size", "m", "grain diameter"),
+    _positive("stress", "Pa", "second invariant of the deviatoric stress"),
+    _positive("strain_rate", "1/s", "second invariant of the strain rate"),
 )
+
+_OTHER_INPUTS = (
+    _positive("lab_temperature", "K", "temperature at which a core was weighed", high=273.16),
+    Quantity("temperature_gradient", "K/m", "temperature gradient"),
+    Quantity("temperature_curvature", "K/m^2", "second derivative of temperature with depth"),
+    Quantity("vapor_diffusivity", "m^2/s", "diffusivity of vapour in snow", low=0),
+    Quantity("vapor_diffusivity_slope", "m^2/(s K)", "change of that diffusivity with temperature"),
+    Quantity("air_flux", "kg/(m^2 s)", "mass flux of air through snow", low=0),
+    Quantity("overburden", "Pa", "weight of the snow above", low=0),
+    _positive("reference_viscosity", "Pa s", "viscosity of snow at zero density and 273.15 K"),
+    Quantity("settling_rate", "1/s", "settling rate of light snow at 273.15 K", low=0),
+    Quantity("settling_slope", "1/K", "relative change of the settling rate with temperature"),
+    Quantity("settling_density", "kg/m^3", "density above which settling slows", low=0),
+    Quantity("accumulation", "kg/(m^2 s)", "accumulation rate", low=0),
+    _fraction("air_content", "1", "volume fraction of air"),
+    Quantity("precipitate_slope", "1/K", "change of precipitated salt with temperature", high=0),
+    _positive("hydrate_heat_capacity", "J/(kg K)", "heat capacity of the precipitated hydrate"),
+    _fraction("water_content", "1", "water content of temperate ice"),
+    _positive("permeability_exponent", "1", "power of the melt fraction in permeability"),
+    Quantity("melt_weakening", "1", "melt-weakening factor"),
+    Quantity("bulk_exponent", "1", "power of the melt fraction in bulk viscosity", low=0),
+    _positive("melt_viscosity", "Pa s", "viscosity of the melt"),
+    _positive("angular_frequency", "1/s", "angular frequency of the tide"),
+    _positive("driving_stress", "Pa", "load on a wire over its diameter and length"),
+    _positive("wire_radius", "m", "wire radius"),
+    _positive("wire_conductivity", "W/(m K)", "thermal conductivity of the wire"),
+    Quantity("coating_resistance", "m^2 K/W", "thermal resistance of the wire's coating", low=0),
+    _positive("film_thickness", "m", "thickness of the liquid-like layer on the wire"),
+)
+
+_MELTING = (
+    Quantity("melting_pressure", "Pa", "melting pressure of ice Ih", low=0, usual_size=1e7),
+    _positive("melting_temperature", "K", "melting temperature of ice Ih"),
+    Quantity("melting_slope", "K/Pa", "slope of the melting curve"),
+    _positive("latent_heat_of_fusion", "J/kg", "latent heat of fusion"),
+    _positive("melt_water_density", "kg/m^3", "density of water at the melting point", "water"),
+    Quantity("water_thermal_expansivity", "1/K", "volume expansivity of cold water", "water"),
+    _positive("water_compressibility", "1/Pa", "compressibility of cold water", "water"),
+    _fraction("confined_ice_mass_fraction", "1", "mass of sealed water that is frozen", "water"),
+    _fraction("confined_ice_volume_fraction", "1", "share of a vessel that is ice", "water"),
+    _positive("freezing_temperature", "K", "freezing temperature of seawater", "water"),
+)
+
+_ICE = (
+    _positive("ice_density", "kg/m^3", "density of ice"),
+    _positive("ice_heat_capacity", "J/(kg K)", "isobaric heat capacity of ice"),
+    _positive("ice_isochoric_heat_capacity", "J/(kg K)", "isochoric heat capacity of ice"),
+    Quantity("ice_enthalpy", "J/kg", "specific enthalpy of ice"),
+    Quantity("ice_entropy", "J/(kg K)", "specific entropy of ice"),
+    Quantity("ice_thermal_expansivity", "1/K", "volume expansivity of ice", usual_size=1.5e-4),
+    Quantity("ice_linear_expansivity", "1/K", "linear expansivity of ice", usual_size=5e-5),
+    _positive("ice_isothermal_compressibility", "1/Pa", "isothermal compressibility of ice"),
+    _positive("ice_adiabatic_compressibility", "1/Pa", "adiabatic compressibility of ice"),
+    _positive("ice_thermal_conductivity", "W/(m K)", "thermal conductivity of ice"),
+    _positive("ice_thermal_diffusivity", "m^2/s", "thermal diffusivity of ice"),
+    _positive("ice_shear_modulus", "Pa", "shear modulus of ice"),
+    _positive("ice_s_wave_speed", "m/s", "S-wave speed in ice"),
+    _positive("ice_p_wave_speed", "m/s", "P-wave speed in ice"),
+    _positive("ice_vapor_pressure", "Pa", "saturation vapour pressure over ice"),
+    _positive("ice_vapor_density", "kg/m^3", "saturation vapour density over ice"),
+)
+
+_glacier = partial(_positive, material="glacier ice")
+_GLACIER = (
+    _glacier("bubbly_ice_poisson_ratio", "1", "Poisson's ratio of bubbly ice"),
+    _glacier("bubbly_ice_youngs_modulus", "Pa", "Young's modulus of bubbly ice"),
+    _glacier("in_situ_density", "kg/m^3", "density of a core in the glacier"),
+    _glacier("bubbly_ice_thermal_conductivity", "W/(m K)", "thermal conductivity of bubbly ice"),
+    _glacier("glen_rate_factor", "1/(Pa^3 s)", "rate factor of Glen's flow law"),
+)
+
+_snow = partial(_positive, material="snow")
+_snow_rate = partial(Quantity, material="snow", usual_size=1e-7)
+_SNOW = (
+    _snow("snow_thermal_conductivity", "W/(m K)", "thermal conductivity of snow"),
+    _snow("snow_thermal_diffusivity", "m^2/s", "thermal diffusivity of snow"),
+    _snow("snow_vapor_conductivity", "W/(m K)", "conductivity of snow due to vapour"),
+    _snow_rate("snow_vapor_densification_rate", "kg/(m^3 s)", "densification of snow by vapour"),
+    _snow("ventilated_snow_conductivity", "W/(m K)", "thermal conductivity of ventilated snow"),
+    _snow("ventilated_snow_vapor_diffusivity", "m^2/s", "vapour diffusivity of ventilated snow"),
+    _snow("snow_viscosity", "Pa s", "compactive viscosity of snow"),
+    _snow_rate("snow_compaction_rate", "1/s", "relative densification of snow under load"),
+    _snow("snow_settling_rate", "1/s", "relative densification of snow by metamorphism"),
+    _snow("snow_permeability", "m^2", "permeability of snow"),
+    _snow_rate("firn_densification_rate", "kg/(m^3 s)", "densification rate of firn"),
+)
+
+_sea = partial(Quantity, material="sea ice")
+_sea_positive = partial(_positive, material="sea ice")
+_SEA_ICE = (
+    _fraction("brine_salinity", "kg/kg", "salinity of the brine", "sea ice"),
+    _sea_positive("brine_density", "kg/m^3", "density of the brine"),
+    _sea_positive("brine_thermal_conductivity", "W/(m K)", "thermal conductivity of the brine"),
+    _fraction("liquid_fraction", "1", "volume fraction of brine or melt", "sea ice"),
+    _fraction("gas_fraction", "1", "volume fraction of gas", "sea ice"),
+    _sea_positive("sea_ice_density", "kg/m^3", "density of sea ice"),
+    _sea_positive("sea_ice_heat_capacity", "J/(kg K)", "effective heat capacity of sea ice"),
+    _sea("sea_ice_latent_heat", "J/kg", "heat to melt sea ice wholly", usual_size=3e5),
+    _sea("sea_ice_enthalpy", "J/m^3", "enthalpy of sea ice by volume", usual_size=3e8),
+    _sea_positive("sea_ice_thermal_conductivity", "W/(m K)", "thermal conductivity of sea ice"),
+    _sea_positive("sea_ice_thermal_diffusivity", "m^2/s", "thermal diffusivity of sea ice"),
+    _sea("sea_ice_permeability", "m^2", "permeability of sea ice", low=0, usual_size=1e-11),
+)
+
+_FLOW = (
+    _positive("ice_viscosity", "Pa s", "viscosity of ice"),
+    Quantity("melt_permeability", "m^2", "permeability to melt", low=0, usual_size=1e-14),
+    _positive("shear_viscosity", "Pa s", "shear viscosity of partially molten ice"),
+    _positive("bulk_viscosity", "Pa s", "bulk viscosity of partially molten ice"),
+    _positive("compaction_length", "m", "compaction length"),
+    _positive("maxwell_time", "s", "Maxwell time"),
+    _positive("loss_modulus", "Pa", "imaginary part of the complex shear modulus"),
+    _positive("regelation_speed", "m/s", "speed of a loaded wire through ice"),
+    _positive("regelation_film_thickness", "m", "thickness of the water film on a loaded wire"),
+)
+
+QUANTITIES = (*_STATE, *_OTHER_INPUTS, *_MELTING, *_ICE, *_GLACIER, *_SNOW, *_SEA_ICE, *_FLOW)

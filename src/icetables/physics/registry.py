@@ -66,7 +66,9 @@ def model(
         own = name.partition(":")[0]
         new = _new_quantities(name, {**(input_units or {}), **({own: units} if units else {})})
         if own in new:
-            new[own] = Quantity(own, str(units), new[own].long_name, material, usual_size=usual_size)
+            new[own] = Quantity(
+                own, str(units), new[own].long_name, material, usual_size=usual_size
+            )
         known = _quantities | new
         if own not in known:
             raise UsageError(f"{name}: {unknown('property', own, known)} A new one needs units=.")
@@ -124,7 +126,9 @@ def find(name: str) -> Model:
         message = unknown("property", own, (m.property for m in _models.values()))
         raise UsageError(f"{message} `icetables models` lists them.")
     if colon:
-        message = unknown("model", name.partition(":")[2], (m.name.split(":")[1] for m in candidates))
+        message = unknown(
+            "model", name.partition(":")[2], (m.name.split(":")[1] for m in candidates)
+        )
         raise UsageError(f"{name}: {message}")
     return candidates[0]
 
@@ -151,7 +155,8 @@ def _new_quantities(owner: str, units: Mapping[str, str]) -> dict[str, Quantity]
 
 def _check(declared: Model, known: Mapping[str, Quantity]) -> None:
     """Refuse an incomplete declaration now, not when a table is half built."""
-    for function in (declared.function, *(limit.function for limit in declared.limits)):
+    curved = (limit.function for limit in declared.limits if callable(limit.function))
+    for function in (declared.function, *curved):
         for parameter in parameters(function):
             if slope_of(parameter)[0] not in known:
                 message = unknown("input", parameter, known)

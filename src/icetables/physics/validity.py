@@ -59,8 +59,12 @@ def explain(chain: Chain, check: Check | None, point: Mapping[str, float]) -> st
     value = point[check.on]
     if check.name == "undercooling":
         melting = point["temperature"] + value
-        return _bounds.off_melting(point["temperature"], melting, check.low, check.high, check.owner)
-    message = _bounds.outside(check.long_name, value, check.units, check.low, check.high, check.owner)
+        return _bounds.off_melting(
+            point["temperature"], melting, check.low, check.high, check.owner
+        )
+    message = _bounds.outside(
+        check.long_name, value, check.units, check.low, check.high, check.owner
+    )
     return f"{message} That follows from {where}." if where and check.on in chain.steps else message
 
 

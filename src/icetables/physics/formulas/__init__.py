@@ -1,1 +1,24 @@
-"""The built-in models. Importing a module registers them; a property's first is its default."""
+"""The built-in models. Importing a module registers them; a property's first is its default.
+
+All the models of one property stand in one module, so the order of these imports does not matter.
+"""
+
+from icetables.physics.formulas import (  # noqa: F401
+    brine,
+    elasticity,
+    glacier,
+    ice_heat,
+    ice_volume,
+    melt_transport,
+    melting,
+    permeability,
+    regelation,
+    sea_ice_conductivity,
+    sea_ice_heat,
+    sea_ice_volume,
+    snow_conductivity,
+    snow_densification,
+    vapor,
+    viscosity,
+    water,
+)

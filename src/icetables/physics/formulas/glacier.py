@@ -1,0 +1,107 @@
+"""Bubbly glacier ice: its elasticity, its density under load and its conductivity."""
+
+import numpy as np
+
+from icetables.physics.constants import ATMOSPHERE, TRIPLE_POINT, ZERO_CELSIUS
+from icetables.physics.declaration import Array, Source, our_range
+from icetables.physics.formulas.ice_volume import bader_contraction
+from icetables.physics.formulas.mixing import BUBBLE_CONDUCTIVITY, maxwell
+from icetables.physics.formulas.ranges import up_to_melting
+from icetables.physics.registry import model
+from icetables.physics.sources import BADER_1964, in_yen
+
+_CORE = {
+    **up_to_melting(243.15),
+    "pressure": (ATMOSPHERE, 30e6),
+    "density": our_range(800, 925),
+    "lab_temperature": (243.15, TRIPLE_POINT),
+}
+
+
+@model(
+    "bubbly_ice_poisson_ratio:bader1964",
+    source=BADER_1964.equation(13),
+    ranges={"density": (800, 930)},
+)
+def poisson_ratio(density: Array) -> Array:
+    """A straight line in density."""
+    return 0.220 + 0.122 * density / 1000
+
+
+@model(
+    "bubbly_ice_youngs_modulus:bader1964",
+    source=BADER_1964.equation("21-23"),
+    ranges={**up_to_melting(243.15), "density": our_range(600, 930)},
+    jumps={"density": [905]},
+)
+def youngs_modulus_bader(temperature: Array, density: Array) -> Array:
+    """Nakaya's modulus, corrected from the temperature at which each of its lines was measured.
+    It jumps by 2.75 % between them. The data end at 917 kg/m^3."""
+    c = -0.089 + 0.095 * density / 1000
+    measured_at = np.where(density >= 905, -5, -9)
+    at_zero = youngs_modulus_nakaya(density) / (1 + c * measured_at)
+    return at_zero * (1 + c * (temperature - ZERO_CELSIUS))
+
+
+@model(
+    "bubbly_ice_youngs_modulus:nakaya1959",
+    source=Source("Nakaya", 1959).as_given_in(BADER_1964.equation(14)),
+    ranges={"density": our_range(600, 930)},
+    jumps={"density": [905]},
+)
+def youngs_modulus_nakaya(density: Array) -> Array:
+    """Two straight lines in density: the lighter at -9 °C, the denser at -5 °C."""
+    r = density / 1000
+    return 1e9 * np.where(density >= 905, -111.7 + 132.0 * r, -7.2 + 16.4 * r)
+
+
+def hydrostatic_factor(poisson: Array) -> Array:
+    """Bader's n: the volume strain over the strain of a free rod under the same stress."""
+    return 3 * (1 - 2 * poisson)
+
+
+def confined_factor(poisson: Array) -> Array:
+    """The same under a vertical load, with no room sideways."""
+    return (1 - poisson - 2 * poisson**2) / (1 - poisson)
+
+
+@model(
+    "in_situ_density:bader1964_hydrostatic", source=BADER_1964.equation("7, 11, 25"), ranges=_CORE
+)
+def in_situ_hydrostatic(
+    temperature: Array,
+    pressure: Array,
+    density: Array,
+    lab_temperature: Array | float = ZERO_CELSIUS,
+) -> Array:
+    """A core that was weighed at `lab_temperature` and one atmosphere, cooled and squeezed from
+    all sides. It jumps by up to 0.011 % where the cooled core passes 905 kg/m^3, on a line that
+    lies across density and temperature."""
+    cooled = density * (bader_contraction(temperature) / bader_contraction(lab_temperature))
+    n = hydrostatic_factor(poisson_ratio(cooled))
+    return cooled * (1 + n / youngs_modulus_bader(temperature, cooled) * (pressure - ATMOSPHERE))
+
+
+@model("in_situ_density:bader1964_confined", source=BADER_1964.equation("7, 9, 10"), ranges=_CORE)
+def in_situ_confined(
+    temperature: Array,
+    pressure: Array,
+    density: Array,
+    lab_temperature: Array | float = ZERO_CELSIUS,
+) -> Array:
+    """A core that was weighed at `lab_temperature` and one atmosphere, cooled and loaded from
+    above with no room sideways. It jumps by up to 0.008 % where the cooled core passes
+    905 kg/m^3, on a line that lies across density and temperature."""
+    cooled = density * (bader_contraction(temperature) / bader_contraction(lab_temperature))
+    n = confined_factor(poisson_ratio(cooled))
+    return cooled * (1 + n / youngs_modulus_bader(temperature, cooled) * (pressure - ATMOSPHERE))
+
+
+@model(
+    "bubbly_ice_thermal_conductivity:schwerdtfeger1963",
+    source=in_yen("Schwerdtfeger", 1963, "eq 70"),
+    ranges={"density": our_range(700, 917)},
+)
+def conductivity(density: Array) -> Array:
+    """Maxwell's mixture of air bubbles in ice near melting."""
+    return maxwell(2.09, BUBBLE_CONDUCTIVITY, 1 - density / 917)
