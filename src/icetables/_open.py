@@ -4,9 +4,11 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+import fsspec
 import xarray as xr
 
 from icetables._errors import UsageError
+from icetables.table.files import failing_to
 from icetables.table.store import open_store
 
 
@@ -34,11 +36,21 @@ def open(
     if catalog is not None:
         from icetables.catalog.fetch import locate
 
-        return open_store(locate(location, os.fspath(catalog), version), storage_options)
+        found = locate(location, catalog, version, storage_options)
+        return open_store(found, storage_options)
     if version is not None:
         raise UsageError("A version is chosen from a catalog: give catalog= too.")
     if location.lower().endswith(".nc"):
         from icetables.export.netcdf import read_netcdf
 
-        return read_netcdf(location)
+        return read_netcdf(_fetched(location, storage_options))
     return open_store(location, storage_options)
+
+
+def _fetched(location: str, storage_options: Mapping[str, Any] | None) -> str:
+    """A copy on this machine of a file that takes storage options to reach."""
+    protocol, _ = fsspec.core.split_protocol(location)
+    if not (protocol and storage_options):
+        return location
+    with failing_to("read", location):
+        return str(fsspec.open_local(f"simplecache::{location}", **{protocol: storage_options}))

@@ -3,27 +3,30 @@
 Each kind pickles, so that it can go to Dask workers, and turns its failures into TableError.
 """
 
-import asyncio
 import io
 import os
 import shutil
 import threading
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import fsspec
 from fsspec.implementations.local import LocalFileSystem
-from zarr.abc.store import Store
-from zarr.buffer import default_buffer_prototype
 
 from icetables._errors import TableError
 
 Location = str | os.PathLike[str]
 Options = Mapping[str, Any] | None
+
+
+class Files(Protocol):
+    """All that reading a table takes. Its `str` names the table in messages."""
+
+    def read(self, key: str) -> bytes | None:
+        """The content, or None if there is no such file."""
 
 
 @contextmanager
@@ -51,7 +54,6 @@ class Folder:
         return Folder(self.path / key)
 
     def read(self, key: str) -> bytes | None:
-        """The content, or None if there is no such file."""
         absent = (FileNotFoundError, NotADirectoryError, IsADirectoryError)
         with failing_to("read", f"{self}/{key}"), suppress(*absent):
             return (self.path / key).read_bytes()
@@ -172,28 +174,6 @@ class Zip:
             return zipfile.ZipFile(io.BytesIO(fs.cat_file(path)))
 
 
-class Served:
-    """The files that a zarr store serves, such as a catalog's. For reading only."""
-
-    def __init__(self, store: Store) -> None:
-        self.store = store
-
-    def __str__(self) -> str:
-        return str(self.store)
-
-    def read(self, key: str) -> bytes | None:
-        def fetch() -> Any:
-            return asyncio.run(self.store.get(key, default_buffer_prototype()))
-
-        # Not on zarr's event loop, whose threads may all be waiting here, nor on a notebook's.
-        with failing_to("read", f"{self}/{key}"), ThreadPoolExecutor(1) as thread:
-            found = thread.submit(fetch).result()
-        return None if found is None else found.to_bytes()
-
-
-Files = Folder | Remote | Zip | Served
-
-
 def folder_at(location: Location, storage_options: Options = None) -> Folder | Remote:
     """The files under a path or a URL."""
     text = os.fspath(location)
@@ -208,10 +188,10 @@ def folder_at(location: Location, storage_options: Options = None) -> Folder | R
     return Folder(Path(root)) if isinstance(fs, LocalFileSystem) else Remote(fs, root, text)
 
 
-def files_at(location: Location | Store, storage_options: Options = None) -> Files:
+def files_at(location: Location | Files, storage_options: Options = None) -> Files:
     """The files of the table at a path or a URL, which may be that of a zip."""
-    if isinstance(location, Store):
-        return Served(location)
+    if not isinstance(location, str | os.PathLike):
+        return location
     files = folder_at(location, storage_options)
     if isinstance(files, Folder):
         if files.path.suffix.lower() == ".zip" and not files.path.is_dir():

@@ -22,12 +22,12 @@ CLAIM, DRAFT = "claim.json", "new"
 _BATCH = 16
 
 
-def open_store(location: Location | Store, storage_options: Options = None) -> xr.Dataset:
+def open_store(location: Location | Files, storage_options: Options = None) -> xr.Dataset:
     """The table in a folder, in a zip or behind an fsspec URL. Each chunk is checked when read."""
     return open_checked(*find_table(location, storage_options))
 
 
-def check_chunks(location: Location | Store, storage_options: Options = None) -> int:
+def check_chunks(location: Location | Files, storage_options: Options = None) -> int:
     """Read every chunk against its checksum, and return how many there are."""
     files, manifest = find_table(location, storage_options)
     check_documents(files, manifest)
@@ -38,7 +38,7 @@ def check_chunks(location: Location | Store, storage_options: Options = None) ->
 
 
 def find_table(
-    location: Location | Store, storage_options: Options = None
+    location: Location | Files, storage_options: Options = None
 ) -> tuple[Files, Manifest]:
     files = files_at(location, storage_options)
     text = files.read(ROOT)
@@ -129,17 +129,12 @@ class CheckedStore(Store):
             return self.manifest.array_documents()[key] if self.manifest.holds(key) else None
         chunk = self.files.read(key)
         if fault := fault_in(chunk, checksum):
-            if self._replaced():
+            if self.files.read(ROOT) not in (None, self.manifest.text):
                 raise TableError(
-                    f"The table {self} was replaced or removed after it was opened. Open it again."
+                    f"The table {self} was replaced after it was opened. Open it again."
                 )
             raise _damaged(self.files, f"the chunk {key} {fault}")
         return chunk
-
-    def _replaced(self) -> bool:
-        # A draft that is being measured has no zarr.json yet.
-        text = self.files.read(ROOT)
-        return text != self.manifest.text and not str(self.files).endswith(f"{UNFINISHED}/{DRAFT}")
 
     async def get(self, key: str, prototype: Any, byte_range: Any = None) -> Any:
         if byte_range is not None:
