@@ -11,7 +11,7 @@ import xarray as xr
 
 from icetables.export.atomic import replacing
 from icetables.export.slabs import slabs
-from icetables.table.schema import Limit, Schema, Variable
+from icetables.table.schema import Limit, Schema, Variable, input_name
 
 MAGIC = b"\x89ICELUT\n"
 VERSION = 1
@@ -98,7 +98,7 @@ def _write_array(
     out: _Stream, table: xr.Dataset, schema: Schema, array: Variable, role: str
 ) -> None:
     out.text(array.name)
-    out.attributes(array.attrs(role))
+    out.attributes(array.attrs(role) | {"inputs": " ".join(map(input_name, array.axes))})
     out.integer(array.interpolation == "log")
     out.integer(sum(1 << i for i, axis in enumerate(schema.axes) if axis in array.axes))
     for region in slabs(schema.shape(array.name)):
@@ -111,7 +111,6 @@ def _write_array(
 
 
 def _write_validity(out: _Stream, table: xr.Dataset, schema: Schema, variable: Variable) -> None:
-    out.reals([variable.max_error, variable.p99_error, variable.error_floor])
     for axis in variable.axes:
         out.reals(variable.ranges[axis])
     out.integer(variable.uses_melting_curve)

@@ -1,0 +1,44 @@
+"""`icetables clients`"""
+
+from pathlib import Path
+
+import click
+
+from icetables._errors import UsageError
+from icetables._resources import shipped
+
+_FILES = ("icetables.h", "icetables.c", "icetables_mod.f90", "CMakeLists.txt")
+
+
+@click.command("clients")
+@click.option(
+    "-o",
+    "--output",
+    metavar="DIR",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="icetables-clients",
+    show_default=True,
+    help="The folder to copy them to.",
+)
+@click.option("--force", is_flag=True, help="Replace files there that differ.")
+def command(output: Path, force: bool) -> None:
+    """Copy out the C and Fortran readers of .lut files.
+
+    \b
+    Example:
+      icetables clients -o model/extern/icetables
+    """
+    from icetables.export.atomic import replacing
+
+    contents = {output / name: (shipped("clients") / name).read_bytes() for name in _FILES}
+    stale = [path for path in contents if not path.exists() or path.read_bytes() != contents[path]]
+    taken = [path.name for path in stale if path.exists()]
+    if taken and not force:
+        raise UsageError(
+            f"{output} already has a different {', '.join(taken)}. Choose another folder, or "
+            "pass --force to replace what is there."
+        )
+    for path in stale:
+        with replacing(path) as scratch:
+            scratch.write_bytes(contents[path])
+    click.echo("\n".join(map(str, contents)))
