@@ -1,4 +1,4 @@
-"""What a table says about itself, to and from the attributes that docs/table-format.md describes."""
+"""What a table says about itself, to and from the attributes in docs/table-format.md."""
 
 import json
 import math
@@ -157,7 +157,7 @@ class Schema:
         return tuple(self.axes[axis].nodes.size for axis in self.arrays[name].axes)
 
     def inputs(self, name: str) -> tuple[str, ...]:
-        """What a caller passes to look a variable up: its axes, with temperature for undercooling."""
+        """What a caller passes for a variable: its axes, with temperature for undercooling."""
         return tuple(input_name(axis) for axis in self.variable(name).axes)
 
     def input_units(self) -> dict[str, str]:
@@ -192,7 +192,9 @@ class Schema:
             for name, array in arrays.items()
         }
         if curve := self.melting_curve:
-            axis = Axis(MELTING_AXIS, "Pa", "pressure on the melting curve", "linear", curve.pressure)
+            axis = Axis(
+                MELTING_AXIS, "Pa", "pressure on the melting curve", "linear", curve.pressure
+            )
             coords[MELTING_AXIS] = (MELTING_AXIS, axis.nodes, axis.attrs())
             attrs = {
                 "units": "K",
@@ -243,7 +245,9 @@ def check_format(attrs: Mapping[Any, Any]) -> None:
 def _read(table: "xr.Dataset") -> Schema:
     root = table.attrs
     axes = {name: _read_axis(table, name) for name in root["axes"].split()}
-    limits = sorted(str(name) for name in table.data_vars if table[name].attrs.get("role") == "limit")
+    limits = sorted(
+        str(name) for name in table.data_vars if table[name].attrs.get("role") == "limit"
+    )
     variables = [name for name in root["variables"].split() if name in table]
     arrays = {name: _read_variable(table[name], axes) for name in (*variables, *limits)}
     curve = None
@@ -283,7 +287,9 @@ def _read_variable(array: "xr.DataArray", axes: Mapping[str, Axis]) -> Variable:
     attrs = array.attrs
     dims = tuple(name for name in axes if name in array.dims)
     if dims != array.dims or attrs["interpolation"] not in ("linear", "log"):
-        raise ValueError(f"{array.name} needs an interpolation, and the table's axes in their order")
+        raise ValueError(
+            f"{array.name} needs an interpolation, and the table's axes in their order"
+        )
     ranges = {name: _ends(*ends) for name, ends in json.loads(attrs["ranges"]).items()}
     for name in dims:
         # A table that was cut down with xarray is valid only as far as it still reaches.

@@ -1,0 +1,45 @@
+"""`icetables verify`."""
+
+import click
+
+from icetables._errors import TableError
+
+
+@click.command("verify")
+@click.argument("table")
+@click.option(
+    "--recipe",
+    metavar="FILE",
+    help="The table's recipe, if it has models of your own. The modules that it names are run.",
+)
+def command(table: str, recipe: str | None) -> None:
+    """Check a table's checksums, and its error against the models.
+
+    The error is measured at new random states on each run, and the stored nodes are worked out
+    again. The exit status is not zero if the table is damaged or less accurate than it claims.
+
+    \b
+    Example:
+      icetables verify outputs/sea-ice.zarr
+    """
+    from icetables._open import open as open_table
+    from icetables.pipeline.verify import verify
+    from icetables.table.store import check_chunks
+
+    opened = open_table(table)
+    if not table.endswith(".nc"):
+        click.echo(f"All {check_chunks(table):,} chunks match their checksums.")
+    verdicts = verify(opened, recipe)
+    width = max(len(verdict.array.name) for verdict in verdicts)
+    click.echo(f"{'':{width}}  stated max  found max  found p99  coverage")
+    for verdict in verdicts:
+        array, found = verdict.array, verdict.errors
+        click.echo(
+            f"{array.name:{width}}  {array.max_error:10.1e}  {found.worst.error:9.1e}"
+            f"  {found.p99:9.1e}  {found.coverage:8.2%}  {'FAILS' if verdict.fault else 'ok'}"
+        )
+    if faults := [verdict.fault for verdict in verdicts if verdict.fault]:
+        raise TableError(
+            f"{len(faults)} of {len(verdicts)} arrays fail: {faults[0]}. The table was altered, or "
+            "its models have changed. Build it again with --force."
+        )
