@@ -66,20 +66,19 @@ def command(
             f"-o names the folder that holds the tables, so this would write {folder}/NAME.zarr. "
             "Give the folder above it; a table is named after its recipe's file."
         )
-    # Every mistake that can be found now is, before the first table takes its minutes.
+    # All the recipes are checked before the first table takes its minutes.
     jobs = {}
     for recipe in map(load_recipe, dict.fromkeys(recipes or standard_tables())):
         location = f"{folder}/{recipe.name}.zarr"
         if location in jobs:
             raise UsageError(f"Two of the recipes would both be built as {location}. Rename one.")
         jobs[location] = recipe, target_at(location)
-    for _, target in jobs.values():
-        target.check(force=force)
 
     if dry_run:
         for location, (recipe, target) in jobs.items():
             _, size = size_up(recipe, limit)
             click.echo(f"{location}: {size.plan.schema.title}\n\n{size.report()}\n")
+            target.check(force=force)
             size.check_room(target)
         return
     with runner_for(scheduler) as runner:

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,7 +11,7 @@ import xarray as xr
 from tqdm import tqdm
 
 from icetables._errors import RecipeError, TableError
-from icetables.pipeline.draft import Draft, write_tiles
+from icetables.pipeline.draft import write_tiles
 from icetables.pipeline.measure import ToleranceMissed, measure
 from icetables.pipeline.plan import ATTEMPTS, MAX_VALUES, Plan, make_plan
 from icetables.pipeline.recipe import Recipe, load_recipe
@@ -24,7 +23,6 @@ from icetables.table.files import Files, Location, Options
 from icetables.table.manifest import Manifest
 from icetables.table.schema import Schema
 from icetables.table.store import (
-    CLAIM,
     batches,
     check_batch,
     check_documents,
@@ -91,27 +89,25 @@ class Build:
 
     def run(self) -> bool:
         """Bring the target up to date, and say whether that took any computing."""
-        self.target.check(force=self.force)
+        self.target.recover()
         claim = self.target.claim()
-        # Also a forced build that was stopped, which the table there must not pass for.
+        # This may be a forced build that was stopped, which the table there must not pass for.
         stopped = not self.force and claim.get("recipe") == self.recipe.fingerprint
         if not self.force and not stopped and self._up_to_date():
-            self._tidy_after_kill()
             return False
-        first = claim["attempt"] if stopped else 0
-        plan, tiling = self._plan(first)
-        with self.target.held():
-            for attempt in range(first, ATTEMPTS):
-                if attempt > first:
-                    plan, tiling = self._plan(attempt, discard=True)
-                try:
-                    self._attempt(plan, tiling, attempt)
-                    break
-                except RecipeError as error:
-                    if not isinstance(error, ToleranceMissed) or attempt == ATTEMPTS - 1:
-                        self.target.tidy()  # Running it again would end the same way.
-                        raise
-        return True
+        self.target.check(force=self.force)
+        attempt = claim["attempt"] if stopped else 0
+        while True:
+            plan, size = size_up(self.recipe, self.max_values, attempt)
+            size.check_room(self.target)
+            try:
+                with self.target.held():
+                    self._attempt(plan, size.tiling, attempt)
+                return True
+            except ToleranceMissed:
+                attempt += 1
+                if attempt >= ATTEMPTS:
+                    raise
 
     def _up_to_date(self) -> bool:
         table = self.target.table()
@@ -124,41 +120,29 @@ class Build:
             return False
         return True
 
-    def _tidy_after_kill(self) -> None:
-        if self.target.workroom.read(CLAIM) == b"{}":
-            with suppress(TableError), self.target.held():
-                self.target.tidy()
-
-    def _plan(self, attempt: int, *, discard: bool = False) -> tuple[Plan, Tiling]:
-        if discard:
-            self.target.tidy()
-        plan, size = size_up(self.recipe, self.max_values, attempt)
-        size.check_room(self.target)
-        return plan, size.tiling
-
     def _attempt(self, plan: Plan, tiling: Tiling, attempt: int) -> None:
         outline, naming = _outline(plan, plan.schema), self.target.naming()
-        encodings = encodings_of(outline, tiling.chunks, naming)
+        encodings, recipe = encodings_of(outline, tiling.chunks, naming), self.recipe.fingerprint
         identity = hashlib.sha256(repr((plan.fingerprint, encodings)).encode()).hexdigest()[:16]
-        draft = self.target.begin(self.recipe.fingerprint, attempt, identity, afresh=self.force)
-        with self._bar("building", tiling.chunk_count) as bar:
-            checksums = write_tiles(plan, tiling, encodings, draft, self.runner, bar.update)
-        draft.check_claim()
-        for name in encodings.keys() - checksums.keys():  # the axes and the melting curve
-            checksums[name] = write_array(draft.files, encodings[name], outline[name].values)
-        written = Manifest.describing(outline, encodings, checksums, self.recipe.fingerprint)
-        measured = _outline(plan, self._measure(plan, draft, written))
-        manifest = Manifest.describing(measured, encodings, checksums, self.recipe.fingerprint)
-        self.target.commit(draft, manifest, force=self.force)
-
-    def _measure(self, plan: Plan, draft: Draft, written: Manifest) -> Schema:
+        claim = {"recipe": recipe, "attempt": attempt, "plan": identity, "naming": naming}
+        draft = self.target.begin(claim, afresh=self.force)
         try:
+            with self._bar("building", tiling.chunk_count) as bar:
+                checksums = write_tiles(plan, tiling, encodings, draft, self.runner, bar.update)
+            draft.check_claim()
+            for name in encodings.keys() - checksums.keys():  # the axes and the melting curve
+                checksums[name] = write_array(draft.files, encodings[name], outline[name].values)
+            written = Manifest.describing(outline, encodings, checksums, recipe)
             self._read_back(draft.files, written)
             with self._bar("measuring the error"):
-                return measure(plan, open_checked(draft.files, written))
-        except TableError:
-            draft.check_claim()  # The likelier cause.
+                measured = _outline(plan, measure(plan, open_checked(draft.files, written)))
+        except (RecipeError, TableError) as error:
+            draft.check_claim()  # If that is lost, it is the cause.
+            if isinstance(error, RecipeError):
+                self.target.tidy()  # To resume would end the same way.
             raise
+        manifest = Manifest.describing(measured, encodings, checksums, recipe)
+        self.target.commit(draft, manifest, force=self.force)
 
     def _read_back(self, files: Files, manifest: Manifest) -> None:
         with self._bar("checking", manifest.count) as bar:

@@ -46,7 +46,7 @@ def lazy_table(plan: "Plan", parcel: Delayed, tiling: Tiling, window: Window) ->
     tasks: dict[Any, Task] = {}
     blocks: dict[str, dict[Any, Task]] = {}
     for tile, names in tiles.items():
-        key = (evaluate, *tile)
+        key: Any = (evaluate, *tile)
         tasks[key] = Task(key, _evaluate, TaskRef(parcel.key), names, tiling.region(tile))
         within = tuple(at - span.start for at, span in zip(tile, window.values(), strict=True))
         for name in names:
@@ -59,12 +59,12 @@ def lazy_table(plan: "Plan", parcel: Delayed, tiling: Tiling, window: Window) ->
         axes[name] = replace(axis, nodes=axis.nodes[span.start * step : span.stop * step])
         chunks[name] = tuple(min(step, axis.nodes.size - at * step) for at in span)
 
-    shared = HighLevelGraph.from_collections(evaluate, tasks, dependencies=[parcel])
+    shared = {"plan": dict(parcel.dask), evaluate: tasks}
     values = {}
     for name, layer in blocks.items():
         label = f"{name}-{token}"
         graph = HighLevelGraph(
-            {**shared.layers, label: layer}, {**shared.dependencies, label: {evaluate}}
+            {**shared, label: layer}, {"plan": set(), evaluate: {"plan"}, label: {evaluate}}
         )
         own = tuple(chunks[axis] for axis in tiling.arrays[name])
         values[name] = dask.array.Array(graph, label, own, dtype=plan.dtypes[name])

@@ -126,7 +126,7 @@ def _active_client() -> "Client | None":
     # It takes most of a second to import, and has no Client unless the user has imported it.
     distributed = sys.modules.get("distributed")
     try:
-        return distributed and distributed.default_client()
+        return distributed.default_client() if distributed else None
     except ValueError:
         return None
 

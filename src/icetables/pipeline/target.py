@@ -10,7 +10,7 @@ import re
 import shutil
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,7 @@ from icetables.table.store import CLAIM, DRAFT, UNFINISHED, workroom
 from icetables.table.write import write_metadata
 
 _LOCK, _RECEIPTS, _OLD = "lock", "receipts", "old"
+_NO_CLAIM = b"{}"
 _TABLE_KEY = re.compile(r"([^/]+/)?zarr\.json|[^/]+/(c(/\d+)*|\d+(\.\d+)*)")
 _LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
 
@@ -49,7 +50,7 @@ class Target(ABC):
     def claim(self) -> dict[str, Any]:
         """What the latest unfinished build was making."""
         with suppress(json.JSONDecodeError, UnicodeDecodeError):
-            return json.loads(self.workroom.read(CLAIM) or b"{}")
+            return json.loads(self.workroom.read(CLAIM) or _NO_CLAIM)
         return {}
 
     def check(self, *, force: bool) -> None:
@@ -72,30 +73,38 @@ class Target(ABC):
                 "release writes. Upgrade icetables, or replace it with --force (force=True)."
             )
 
-    def begin(self, recipe: str, attempt: int, plan: str, *, afresh: bool) -> Draft:
-        """Claim the target for a plan, and keep what an earlier run wrote of the same."""
-        resumed = not afresh and self.claim().get("plan") == plan
-        claim = {"recipe": recipe, "attempt": attempt, "plan": plan, "run": uuid.uuid4().hex}
-        text = json.dumps(claim).encode()
+    def recover(self) -> None:
+        """Finish for a build that was killed when it had only to switch tables, or to tidy."""
+        if self._all_but_done():
+            self.check(force=False)
+            with self.held():
+                if self._all_but_done():
+                    self.tidy()
+
+    def begin(self, claim: Mapping[str, Any], *, afresh: bool) -> Draft:
+        """Claim the target, and keep what an earlier run wrote of the same `claim["plan"]`."""
+        resumed = not afresh and self.claim().get("plan") == claim["plan"]
+        text = json.dumps({**claim, "run": uuid.uuid4().hex}).encode()
         if not resumed:
-            # First stop any other build, and disown its work in case we are killed in clearing it.
-            self.workroom.replace(CLAIM, b"{}")
-            self._clear_draft()
+            self._disown()
         self.workroom.replace(CLAIM, text)
-        receipts = self.workroom.below(f"{_RECEIPTS}/{plan}")
+        if claim["naming"] != self.naming():
+            raise TableError(f"Another build has just replaced {self}. Run this one again.")
+        receipts = self.workroom.below(f"{_RECEIPTS}/{claim['plan']}")
         return Draft(self._draft_files(), receipts, self.workroom, text, resumed)
 
     def commit(self, draft: Draft, manifest: Manifest, *, force: bool) -> None:
         """Make the draft the table."""
         self.check(force=force)
         draft.check_claim()
+        claim = {**json.loads(draft.claim), "seal": manifest.seal}
+        self.workroom.replace(CLAIM, json.dumps(claim).encode())
         self._switch(manifest)
         self.tidy()
 
     def tidy(self) -> None:
         """Delete all that builds have written but the table itself."""
-        self.workroom.replace(CLAIM, b"{}")
-        self._clear_draft()
+        self._disown()
         self.workroom.delete([CLAIM])
 
     def naming(self) -> Naming:
@@ -109,6 +118,16 @@ class Target(ABC):
     def held(self) -> AbstractContextManager[None]:
         """Keep other builds out. Where that cannot be done, the latest claim stops the others."""
         return nullcontext()
+
+    def _disown(self) -> None:
+        # The claim goes first: that stops any other build, and none will resume from the remains.
+        self.workroom.replace(CLAIM, _NO_CLAIM)
+        self._clear_draft()
+
+    def _all_but_done(self) -> bool:
+        seal = self.claim().get("seal")
+        table = self.table() if seal else None
+        return self.workroom.read(CLAIM) == _NO_CLAIM or (table is not None and table.seal == seal)
 
     def _begun(self) -> bool:
         """Whether files that have no zarr.json over them are a build's."""
@@ -168,9 +187,7 @@ class DiskTarget(Target):
                 ) from None
         try:
             if (self._work / DRAFT / ROOT).exists():  # A build was killed while it switched.
-                self.check(force=True)
                 self._rename()
-                self.tidy()
             yield
         finally:
             finished = not (self._work / CLAIM).exists()
@@ -182,10 +199,15 @@ class DiskTarget(Target):
             with suppress(OSError):
                 self._work.rmdir()
 
+    def _all_but_done(self) -> bool:
+        bare = self._work.exists() and not (self._work / CLAIM).exists()
+        return bare or (self._work / DRAFT / ROOT).exists() or super()._all_but_done()
+
     def _draft_files(self) -> Folder:
         return Folder(self._work / DRAFT)
 
     def _clear_draft(self) -> None:
+        # The root goes first, so that nothing opens what is half deleted.
         self.workroom.delete([f"{_OLD}/{ROOT}"])
         for name in (_RECEIPTS, DRAFT, _OLD):
             self.workroom.below(name).clear()

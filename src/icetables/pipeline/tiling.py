@@ -77,7 +77,7 @@ class Tiling:
     def windows(self, most: int) -> Iterator[Window]:
         """Boxes of at most `most` tiles, which between them hold every chunk once."""
         counts, steps = self.counts, {}
-        for axis in reversed(self.sizes):
+        for axis in reversed(list(self.sizes)):
             steps[axis] = _pieces(counts[axis], _pieces(counts[axis], most))
             most //= steps[axis]
         kinds = list(dict.fromkeys(map(frozenset, self.arrays.values())))

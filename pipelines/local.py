@@ -1,0 +1,22 @@
+"""Build and publish a release on this machine's threads.
+
+python pipelines/local.py FOLDER [RECIPE ...]
+"""
+
+import argparse
+from pathlib import Path
+
+import icetables
+
+RELEASE = sorted((Path(__file__).parents[1] / "tables").glob("*.toml"))
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=Path, help="gets NAME.zarr for each table, and catalog/")
+    parser.add_argument("recipes", nargs="*", default=RELEASE, help="by default, those in tables/")
+    given = parser.parse_args()
+
+    tables = {given.folder / f"{Path(recipe).stem}.zarr": recipe for recipe in given.recipes}
+    for table, recipe in tables.items():
+        icetables.build(recipe, table)
+    print(icetables.publish(tables, given.folder / "catalog"))
