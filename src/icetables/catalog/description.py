@@ -1,5 +1,6 @@
 """What a catalog says about itself: its title, who made it, and its licence."""
 
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -51,7 +52,7 @@ def standard_description() -> Description:
     return load_description(shipped("catalog"))[0]
 
 
-def load_description(location: str | Path) -> tuple[Description, dict[str, str]]:
+def load_description(location: str | os.PathLike[str]) -> tuple[Description, dict[str, str]]:
     """Read a TOML file, or a folder's catalog.toml; also the templates that it names."""
     path = Path(location).expanduser()
     if path.is_dir():

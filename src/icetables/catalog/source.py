@@ -115,7 +115,8 @@ def _writing(target: Path) -> Iterator[Path]:
         partial.replace(target)
     except OSError as error:
         raise TableError(
-            f"Cannot write to the cache in {_cache()}: {error}. Set {CACHE_VARIABLE} to another folder."
+            f"Cannot write to the cache in {_cache()}: {error}. "
+            f"Set {CACHE_VARIABLE} to another folder."
         ) from error
     finally:
         with suppress(OSError):
