@@ -81,13 +81,14 @@ def ours(folder, values, chunk=None):
 
 
 def obvious(folder, values):
-    """Broadcast the axes, apply_ufunc, to_zarr: all with their defaults."""
+    """Broadcast the axes, apply_ufunc, and to_zarr with its defaults."""
     formula = runpy.run_path(str(folder / "model.py"))["viscosity"]
     axes = {}
     for name, count in nodes_for(values).items():
         low, high, scale = AXES[name]
         axes[name] = (np.geomspace if scale == "log" else np.linspace)(low, high, count)
-    grid = [axis.chunk("auto") for axis in xr.broadcast(*xr.Dataset(coords=axes).coords.values())]
+    # Chunked before they are broadcast, and as ours are: else it would run out of memory.
+    grid = xr.broadcast(*(xr.DataArray(v, {name: v}).chunk(16) for name, v in axes.items()))
     viscosity = xr.apply_ufunc(formula, *grid, dask="parallelized", output_dtypes=[float])
     table = viscosity.to_dataset(name="viscosity")
     with warnings.catch_warnings(action="ignore"):

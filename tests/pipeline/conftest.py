@@ -1,6 +1,8 @@
 import pytest
 from small_build import write_recipe
 
+import icetables
+from icetables.pipeline import build as building
 from icetables.pipeline.plan import Plan
 
 
@@ -20,3 +22,18 @@ def evaluated(monkeypatch):
 
     monkeypatch.setattr(Plan, "evaluate", recording)
     return calls
+
+
+@pytest.fixture
+def stop_build(monkeypatch):
+    """Run a build as far as having written all of its chunks."""
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    def run(*arguments, **options):
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(building, "measure", interrupt)
+            icetables.build(*arguments, **options)
+
+    return run

@@ -93,6 +93,17 @@ def test_a_cluster_writes_the_bytes_that_threads_do(cluster, threaded, cli, tmp_
     assert files_in(tmp_path / "small.zarr") == expected
 
 
+def test_a_cluster_resumes_what_threads_began(cluster, threaded, tmp_path, stop_build):
+    recipe, expected = threaded
+    stop_build(recipe, tmp_path / "small.zarr")
+    chunks = tmp_path / "small.zarr.unfinished/new/field/c"
+    kept = (chunks / "0/0/0").stat().st_mtime_ns
+    (chunks / "9/3/0").unlink()
+    icetables.build(recipe, tmp_path / "small.zarr", scheduler=cluster[0])
+    assert files_in(tmp_path / "small.zarr") == expected
+    assert (tmp_path / "small.zarr/field/c/0/0/0").stat().st_mtime_ns == kept
+
+
 # Last, because it leaves the cluster a worker short.
 def test_also_when_a_worker_is_killed_midway(cluster, threaded, tmp_path, monkeypatch):
     (client, workers), (recipe, expected) = cluster, threaded

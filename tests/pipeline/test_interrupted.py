@@ -23,21 +23,6 @@ def target(tmp_path):
     return tmp_path / "out" / "small.zarr"
 
 
-@pytest.fixture
-def stop_build(monkeypatch):
-    """Run a build as far as having written all of its chunks."""
-
-    def interrupt(*_):
-        raise KeyboardInterrupt
-
-    def run(*arguments, **options):
-        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            patch.setattr(building, "measure", interrupt)
-            icetables.build(*arguments, **options)
-
-    return run
-
-
 def seen(opener, target, **tables):
     """The name of the table that `opener` finds, which must be one of `tables` in full."""
     try:

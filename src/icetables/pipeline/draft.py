@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from dask.task_spec import Task, TaskRef
+from dask.task_spec import Task
 
 from icetables._errors import TableError
 from icetables.pipeline.lazy import Parcel, lazy_table
@@ -111,18 +111,23 @@ def write_tiles(
 def _writing(
     table: xr.Dataset, window: Window, tiles: Mapping[Index, list[Chunk]], draft: Draft
 ) -> Graph:
-    """The graph that stores these tiles of a window. Dask drops what only the others need."""
-    name, tasks = f"write-{uuid.uuid4().hex}", {}
+    """The graph that stores these tiles of a window, with one task for each."""
+    name, lazy = f"write-{uuid.uuid4().hex}", dict(table.__dask_graph__() or {})
+    tasks, wanted = {}, []
     for tile, chunks in tiles.items():
         blocks = []
         for encoding, index in chunks:
-            within = (
-                at - window[axis].start for axis, at in zip(encoding.dims, index, strict=True)
-            )
-            blocks.append(TaskRef((table.variables[encoding.name].data.name, *within)))
-        key = (name, *tile)
-        tasks[key] = Task(key, Draft.write_tile, draft, tile, chunks, *blocks)
-    return {**table.__dask_graph__(), **tasks}, list(tasks)
+            axes = zip(encoding.dims, index, strict=True)
+            within = (at - window[axis].start for axis, at in axes)
+            blocks.append(lazy[(table.variables[encoding.name].data.name, *within)])
+        key: Any = (name, *tile)
+        write = Task(key, Draft.write_tile, draft, tile, chunks, *(it.ref() for it in blocks))
+        # Fused, no values pass between workers, and the scheduler has a third of the work.
+        (evaluate,) = blocks[0].dependencies
+        tasks[key] = Task.fuse(lazy[evaluate], *blocks, write)
+        tasks |= {plan: lazy[plan] for plan in tasks[key].dependencies}
+        wanted.append(key)
+    return tasks, wanted
 
 
 def _receipt(tile: Index) -> str:

@@ -52,7 +52,8 @@ class Runner:
 
         def graphs(items: Iterator[Any]) -> Iterator[Graph]:
             while lot := list(itertools.islice(items, self.width)):
-                keys = [(f"{function.__name__}-{uuid.uuid4().hex}", 0) for _ in lot]
+                name = f"{function.__name__}-{uuid.uuid4().hex}"
+                keys = [(name, number) for number in range(len(lot))]
                 pairs = zip(keys, lot, strict=True)
                 yield {key: Task(key, function, first, item) for key, item in pairs}, keys
 
