@@ -94,14 +94,21 @@ class Sampler:
         sides = np.concatenate([nodes[steps], nodes[steps + 1]])
         sides = sides[(low <= sides) & (sides <= high)]
         edges = np.concatenate([np.repeat([low, high], max(sides.size, 1)), sides])
-        return np.clip(np.where(kind > 0.75, self.rng.choice(edges, count), values), low, high)
+        return self._possible(axis, np.where(kind > 0.75, self.rng.choice(edges, count), values))
+
+    def _possible(self, axis: str, values: np.ndarray) -> np.ndarray:
+        """`values` within their range, and off the inside of a jump, where no state lies."""
+        nodes, (low, high) = self.nodes[axis], self.ranges[axis]
+        cell = cell_of(nodes, values, high)
+        in_jump = is_step(nodes)[cell] & (values < nodes[cell + 1])
+        return np.clip(np.where(in_jump, nodes[cell], values), low, high)
 
     def _near(self, axis: str, values: np.ndarray, reach: float) -> np.ndarray:
         """Half of `values` moved by about `reach` cells."""
-        nodes, (low, high) = self.nodes[axis], self.ranges[axis]
+        nodes = self.nodes[axis]
         place = np.interp(values, nodes, np.arange(nodes.size))
         place += reach * self.rng.standard_normal(values.size)
-        moved = np.clip(np.interp(place, np.arange(nodes.size), nodes), low, high)
+        moved = self._possible(axis, np.interp(place, np.arange(nodes.size), nodes))
         return np.where(self.rng.random(values.size) < 0.5, moved, values)
 
     def _against_limits(self, inside: States) -> States:

@@ -1,0 +1,42 @@
+"""The package works from a wheel, away from the checkout."""
+
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import icetables
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_a_wheel_carries_all_that_the_commands_need(tmp_path):
+    build = [sys.executable, "-m", "build", "--no-isolation", "-o", tmp_path, ROOT]
+    subprocess.run(build, check=True, capture_output=True)  # The wheel is made from the sdist.
+    site = tmp_path / "site"
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+    assert [path.name for path in site.iterdir() if path.suffix != ".dist-info"] == ["icetables"]
+
+    code = f"""
+import sys, icetables
+from icetables.cli import icetables as command
+assert icetables.__file__.startswith({str(site)!r})
+for line in ("build snow", "validate", "clients -o c", "publish outputs/snow.zarr -o catalog"):
+    assert not command(line.split(), standalone_mode=False)
+"""
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "c" / "icetables.h").exists()
+    assert (tmp_path / "catalog" / "index.html").exists()
+
+
+def test_every_public_name_loads_and_is_documented():
+    reference = (ROOT / "docs" / "api.md").read_text("utf-8")
+    for name in icetables.__all__:
+        assert getattr(icetables, name)
+        assert name in reference
