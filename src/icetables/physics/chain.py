@@ -1,31 +1,29 @@
 """Chaining by name: which formulas a model needs, in what order, and what must be checked."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
-
-import numpy as np
 
 from icetables._errors import UsageError
 from icetables.physics import registry
 from icetables.physics.constants import TRIPLE_POINT
 from icetables.physics.declaration import Array, Formula, Limit, Model, parameters, slope_of
+from icetables.physics.steps import Step, derivative, needed, run
 
-_NOT_ICE = ("water", "other")
-# Steps of the central differences, by order: each balances truncation against round-off.
-_STEP_KELVIN = {1: 1e-3, 2: 2e-2}
+__all__ = [
+    "Chain",
+    "Check",
+    "MissingInputError",
+    "Step",
+    "chosen_models",
+    "needed",
+    "resolve",
+    "run",
+]
 
-
-@dataclass(frozen=True)
-class Step:
-    """One formula to run. Its arguments are numbers, or the keys of inputs and earlier steps."""
-
-    key: str
-    function: Formula
-    arguments: Mapping[str, str | float]
-    inputs: frozenset[str]  # the given inputs that it depends on, however indirectly
+_NATURE = "nature"
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class Check:
     low: float
     high: float
     owner: str  # who asks for it, as a message reads
-    size: float = 0.0  # of the terms behind a computed value; see `slack`
+    size: float = 0.0  # of the terms behind its value, which gives a bound of zero its slack
     floor: float = 0.0  # what a table's error in it is relative to, near zero
 
 
@@ -58,26 +56,16 @@ class Chain:
         return self.steps[key].inputs if key in self.steps else frozenset([key])
 
 
-def run(steps: Iterable[Step], state: Mapping[str, Any]) -> dict[str, Any]:
-    """`state` with the value of each step added. Nothing is checked, and nothing is broadcast."""
-    values = dict(state)
-    with np.errstate(all="ignore"):
-        for step in steps:
-            if step.key not in values:
-                arguments = {
-                    name: values[source] if isinstance(source, str) else np.float64(source)
-                    for name, source in step.arguments.items()
-                }
-                values[step.key] = np.asarray(step.function(**arguments), dtype=float)
-    return values
-
-
 def resolve(
     name: str, given: Collection[str], using: Mapping[str, str], *, extrapolate: bool = False
 ) -> Chain:
     """The chain of the model `name` when the caller supplies the inputs `given`."""
-    resolver = _Resolver(registry.find(name), given, chosen_models(using), extrapolate)
-    return resolver.resolve()
+    chosen = chosen_models(using)
+    resolver = _Resolver(chosen.get(name) or registry.find(name), given, chosen, extrapolate)
+    chain = resolver.resolve()
+    if resolver.missing:
+        raise MissingInputError(_missing_message(resolver))
+    return chain
 
 
 def chosen_models(using: Mapping[str, str]) -> dict[str, Model]:
@@ -100,26 +88,27 @@ class _Resolver:
     ) -> None:
         self.chain = Chain(top)
         self.given, self.chosen, self.extrapolate = given, chosen, extrapolate
-        self.missing: dict[str, list[str]] = {}
+        self.missing: set[str] = set()
         self.path: list[Model] = []
 
     def resolve(self) -> Chain:
         chain = self.chain
         self._model(chain.model)
         feeding = dict(chain.models)
-        self._melting_limit()
+        melting = self._melting_limit()
         chain.models = feeding
-        if self.missing:
-            raise MissingInputError(self._missing_message())
-        # Inputs first: when one is wrong, what follows from it is not the cause.
-        chain.checks.sort(key=lambda check: check.on in chain.steps)
-        return chain
 
-    def _missing_message(self) -> str:
-        message = f"{self.chain.model.name} is missing the input {', '.join(self.missing)}."
-        routes = [set(route) for route in self.missing.values()]
-        shortcuts = [p for p in next(iter(self.missing.values())) if all(p in r for r in routes)]
-        return f"{message} Give that, or give {shortcuts[0]} itself." if shortcuts else message
+        # The first check that fails is named as the cause. So a wrong input comes before what
+        # follows from it, and melting before a temperature range that merely ends there.
+        def rank(check: Check) -> int:
+            if check is melting:
+                return 1
+            if check.on == "temperature" and check.owner != _NATURE:
+                return 2
+            return 3 if check.on in chain.steps else 0
+
+        chain.checks.sort(key=rank)
+        return chain
 
     def _model(self, model: Model) -> str:
         if model.name in self.chain.steps:
@@ -138,7 +127,7 @@ class _Resolver:
             if limit.physical or not self.extrapolate:
                 self._limit(limit, model.name)
         if model.quantity.fraction:
-            self._check(model.name, model.property, 0, 1, "nature")
+            self._check(model.name, model.property, 0, 1, _NATURE)
         self.path.pop()
         return model.name
 
@@ -174,15 +163,15 @@ class _Resolver:
             if name not in self.chain.inputs:
                 self.chain.inputs.add(name)
                 low, high = (0, 1) if quantity.fraction else (quantity.low, quantity.high)
-                self._check(name, name, low, high, "nature")
+                self._check(name, name, low, high, _NATURE)
             return name
         default = quantity.default if default is None else default
-        if default is not None:
+        if default is not None and name not in self.chosen:
             self.chain.defaults[name] = default
             return default
         if candidates := registry.models_of(name):
             return self._model(self.chosen.get(name, candidates[0]))
-        self.missing.setdefault(name, [model.property for model in self.path[1:]])
+        self.missing.add(name)
         return name
 
     def _undercooling(self, melting: str | float) -> str:
@@ -197,71 +186,69 @@ class _Resolver:
                 f"value lacks. Leave {name} out, and choose its model with `using`."
             )
         assert isinstance(key, str)
-        inputs = {name: name for name in sorted(self.chain.steps[key].inputs)}
-        steps = needed(self.chain.steps, [key])
-        return self._add(f"d{order}:{key}", partial(_derivative, steps, order), inputs)
+        # Only the steps that temperature reaches are run again; the others are handed in.
+        steps = [step for step in needed(self.chain.steps, [key]) if "temperature" in step.inputs]
+        if not steps:
+            return self._add(f"d{order}:{key}", _zero, {"value": key})
+        sources = {s for step in steps for s in step.arguments.values() if isinstance(s, str)}
+        handed_in = {source: source for source in sorted(sources - {step.key for step in steps})}
+        return self._add(f"d{order}:{key}", partial(derivative, steps, order), handed_in)
 
-    def _check(self, source: str | float, name: str, low: float, high: float, owner: str) -> None:
+    def _check(self, source: str | float, name: str, low: float, high: float, owner: str) -> Check:
         quantity = registry.quantities()[name]
         if not isinstance(source, str):
             source = self._add(f"{name}={source}", _constant, {"value": source})
         sizes = (1.0, 0.01) if quantity.fraction else (0.0, quantity.usual_size)
-        if low > 0:  # Round-off must not carry an open end onto zero.
-            sizes = (0.0, sizes[1])
         check = Check(source, name, name, quantity.units, low, high, owner, *sizes)
         self.chain.checks.append(check)
+        return check
 
-    def _melting_limit(self) -> None:
+    def _melting_limit(self) -> Check | None:
         """Ice is no warmer than melting at its pressure, or than the triple point without one."""
         chain = self.chain
         ice = [
             model
             for model in chain.models.values()
-            if model.quantity.material not in _NOT_ICE
+            if model.quantity.material not in registry.NOT_ICE
             and {"temperature", "undercooling"} & set(model.inputs)
         ]
         if not ice:
-            return
+            return None
         if not {"pressure", "melting_temperature"} & {*chain.inputs, *chain.defaults}:
             owner = "ice, which melts above that,"
-            self._check("temperature", "temperature", -math.inf, TRIPLE_POINT, owner)
-            return
+            return self._check("temperature", "temperature", -math.inf, TRIPLE_POINT, owner)
         own_curve = next((model.melting_curve for model in ice if model.melting_curve), None)
         melting = (
             self._model(registry.find(f"melting_temperature:{own_curve}"))
             if own_curve
             else self._source("melting_temperature")
         )
-        # Ahead of the other computed values, which mean nothing once the ice has melted.
-        self._check(self._undercooling(melting), "undercooling", 0, math.inf, "ice")
-        chain.checks.insert(0, chain.checks.pop())
+        return self._check(self._undercooling(melting), "undercooling", 0, math.inf, "ice")
 
 
-def needed(steps: Mapping[str, Step], keys: Iterable[str]) -> list[Step]:
-    """Those of `steps` that the values `keys` take, in running order."""
-    wanted = set(keys)
-    for step in reversed(list(steps.values())):
-        if step.key in wanted:
-            wanted.update(source for source in step.arguments.values() if isinstance(source, str))
-    return [step for step in steps.values() if step.key in wanted]
+def _missing_message(failed: _Resolver) -> str:
+    """Name the missing inputs, and the property that would stand in for most of them."""
+    top, names = failed.chain.model, sorted(failed.missing)
+    message = f"{top.name} is missing the input{'s' * (len(names) > 1)} {', '.join(names)}."
+    spared: dict[str, set[str]] = {}
+    for model in failed.chain.models.values():
+        trial = _Resolver(top, {*failed.given, model.property}, failed.chosen, failed.extrapolate)
+        with suppress(UsageError):  # A given value has no slope.
+            trial.resolve()
+            spared[model.property] = failed.missing - trial.missing
+    best = max(spared, key=lambda name: len(spared[name]), default="")
+    if spared.get(best):
+        message += f" You may give {best} in place of {' and '.join(sorted(spared[best]))}."
+    return message
 
 
 def _constant(value: Array) -> Array:
     return value
 
 
+def _zero(value: Array) -> Array:
+    return 0 * value
+
+
 def _undercooling(melting: Array, temperature: Array) -> Array:
     return melting - temperature
-
-
-def _derivative(steps: list[Step], order: int, /, **state: Array) -> Array:
-    """The derivative by temperature of the last of `steps`."""
-    h = _STEP_KELVIN[order]
-
-    def shifted(by: float) -> Array:
-        temperature = state.get("temperature", 0.0) + by
-        return run(steps, {**state, "temperature": temperature})[steps[-1].key]
-
-    if order == 1:
-        return (shifted(h) - shifted(-h)) / (2 * h)
-    return (shifted(h) - 2 * shifted(0) + shifted(-h)) / h**2

@@ -1,31 +1,33 @@
 """The one list of models, which the command line, the docs and the tables are all made from."""
 
 import inspect
-import re
+import math
 from collections.abc import Callable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from importlib import import_module
 from typing import TypeVar
 
 from icetables._errors import UsageError, unknown
-from icetables.physics.declaration import (
-    Formula,
-    Limit,
-    Model,
-    Quantity,
-    Range,
-    Source,
-    parameters,
-    slope_of,
-)
+from icetables.physics.declaration import Formula, Limit, Model, Quantity, Range, Source
 from icetables.physics.quantities import QUANTITIES
+from icetables.physics.vetting import (
+    check_names,
+    check_signature,
+    places_of,
+    property_in,
+    range_of,
+    source_of,
+)
 
 _F = TypeVar("_F", bound=Formula)
 _Breaks = Mapping[str, Sequence[float | str]]
 
 _quantities: dict[str, Quantity] = {quantity.name: quantity for quantity in QUANTITIES}
 _models: dict[str, Model] = {}
+_built_in = {quantity.name: quantity for quantity in QUANTITIES}
 _FORMULAS = "icetables.physics.formulas"
+NOT_ICE = ("water", "other")
+_MATERIALS = ("ice", "glacier ice", "snow", "sea ice", *NOT_ICE)
 
 
 def model(
@@ -45,8 +47,9 @@ def model(
 ) -> Callable[[_F], _F]:
     """Register the decorated function as the model `name`, which is "property:model".
 
-    The function takes and returns SI arrays that broadcast. Its parameters name its inputs; one
-    with a default is a constant that callers may change. Its docstring is its description.
+    The function takes read-only SI arrays that broadcast, and returns one. Its parameters name its
+    inputs; one with a default is a constant that callers may change. Its docstring is its
+    description.
 
     `ranges` maps inputs to (low, high). `jumps` and `bends` map inputs to the values at which
     the result or its slope is discontinuous; the value itself belongs to the upper branch.
@@ -54,38 +57,44 @@ def model(
     refused above the melting point unless its `material` is "water" or "other", and needs a
     `usual_size` to measure errors against if it can reach zero.
     """
-    if not re.fullmatch(r"[a-z][a-z0-9_]*:[a-z0-9_]+", name) or "__" in name:
-        raise UsageError(
-            f"A model is named 'property:model', in lower case with single underscores: {name!r}."
-        )
+    own = property_in(name)
+    if material not in _MATERIALS:
+        raise UsageError(f"{name}: {unknown('material', material, _MATERIALS)}")
+    if not 0 <= usual_size < math.inf:
+        raise UsageError(f"{name}: usual_size must be positive and finite, not {usual_size}.")
 
     def register(function: _F) -> _F:
         _load_built_in()
-        if name in _models and _models[name].function.__module__.startswith(_FORMULAS):
+        if name in _models and str(_models[name].function.__module__).startswith(_FORMULAS):
             raise UsageError(f"{name} is a built-in model. Give yours another name.")
-        own = name.partition(":")[0]
-        new = _new_quantities(name, {**(input_units or {}), **({own: units} if units else {})})
-        if own in new:
-            new[own] = Quantity(
-                own, str(units), new[own].long_name, material, usual_size=usual_size
-            )
+        check_signature(name, function)
+        new = {
+            key: Quantity(key, given, key.replace("_", " "))
+            for key, given in (input_units or {}).items()
+            if _is_new(name, key, given)
+        }
+        if units and _is_new(name, own, units):
+            new[own] = Quantity(own, units, own.replace("_", " "), material, usual_size=usual_size)
         known = _quantities | new
         if own not in known:
-            raise UsageError(f"{name}: {unknown('property', own, known)} A new one needs units=.")
+            properties = (m.property for m in _models.values())
+            raise UsageError(
+                f"{name}: {unknown('property', own, properties)} A new one needs units=."
+            )
         declared = Model(
             name=name,
             quantity=known[own],
             function=function,
-            source=Source(source) if isinstance(source, str) else source,
+            source=source_of(name, source),
             description=" ".join((inspect.getdoc(function) or "").split()),
-            ranges={key: Range(*ends) for key, ends in (ranges or {}).items()},
+            ranges={key: range_of(name, key, ends) for key, ends in (ranges or {}).items()},
             limits=tuple(_limits),
-            jumps={key: tuple(places) for key, places in (jumps or {}).items()},
-            bends={key: tuple(places) for key, places in (bends or {}).items()},
+            jumps={key: places_of(name, key, places) for key, places in (jumps or {}).items()},
+            bends={key: places_of(name, key, places) for key, places in (bends or {}).items()},
             warning=warning,
             melting_curve=_melting_curve,
         )
-        _check(declared, known)
+        check_names(declared, known)
         _quantities.update(new)
         _models[name] = declared
         return function
@@ -139,31 +148,16 @@ def _load_built_in() -> None:
     import_module(_FORMULAS)
 
 
-def _new_quantities(owner: str, units: Mapping[str, str]) -> dict[str, Quantity]:
+def _is_new(owner: str, name: str, units: str) -> bool:
+    """Whether `owner` gets to define the quantity `name`. If not, their units must agree."""
     from icetables import _units
 
-    new = {}
-    for name, given in units.items():
-        built_in = next((quantity for quantity in QUANTITIES if quantity.name == name), None)
-        if built_in is None:
-            _units.require_si(given, f"{owner}: {name}")
-            new[name] = Quantity(name, given, name.replace("_", " "))
-        elif _units.convert(1.0, given, built_in.units, name) != 1:
-            raise UsageError(f"{owner}: {name} is in {built_in.units}, not in {given}.")
-    return new
-
-
-def _check(declared: Model, known: Mapping[str, Quantity]) -> None:
-    """Refuse an incomplete declaration now, not when a table is half built."""
-    curved = (limit.function for limit in declared.limits if callable(limit.function))
-    for function in (declared.function, *curved):
-        for parameter in parameters(function):
-            if slope_of(parameter)[0] not in known:
-                message = unknown("input", parameter, known)
-                raise UsageError(f"{declared.name}: {message} A new one needs input_units=.")
-    for name in (*declared.ranges, *declared.jumps, *declared.bends):
-        if name not in known:
-            raise UsageError(f"{declared.name}: {unknown('input', name, declared.inputs)}")
-    for name, (low, high, _) in declared.ranges.items():
-        if not low <= high:
-            raise UsageError(f"{declared.name}: the range of {name} must run from low to high.")
+    # A user's quantity may be defined again, as in a notebook, while no other model rests on it.
+    others = (m for m in _models.values() if m.name != owner)
+    if name in _built_in or any(name in (m.property, *m.inputs, *m.ranges) for m in others):
+        settled = _quantities[name].units
+        if _units.convert(1.0, units, settled, f"{owner}: {name}") != 1:
+            raise UsageError(f"{owner}: {name} is in {settled}, not in {units}.")
+        return False
+    _units.require_si(units, f"{owner}: {name}")
+    return True

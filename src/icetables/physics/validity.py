@@ -14,7 +14,7 @@ from icetables.physics.declaration import Array
 def passes(check: Check, value: Any, *, float32: bool = False) -> Array:
     """Where `value` meets `check`, round-off allowed. NaN and infinities never do."""
     below, above = (
-        _bounds.slack(end, check.units, float32=float32, size=check.size)
+        _bounds.slack(end, check.units, float32=float32, size=0 if end else check.size)
         for end in (check.low, check.high)
     )
     return (value >= check.low - below) & (value <= check.high + above) & np.isfinite(value)
@@ -33,7 +33,8 @@ def evaluate_checked(chain: Chain, state: Mapping[str, Array], *, strict: bool) 
         return passes(check, values[check.on], float32=rough)
 
     valid = np.broadcast_to(np.isfinite(result), shape).copy()
-    for check in chain.checks:
+    # Models of one chain often ask for the same bound.
+    for check in {(c.on, c.low, c.high): c for c in chain.checks}.values():
         valid &= verdict(check)
     if strict and not valid.all():
         failed = ~valid
@@ -57,6 +58,11 @@ def explain(chain: Chain, check: Check | None, point: Mapping[str, float]) -> st
     if check is None:
         return f"{chain.model.name} has no finite value at {where}."
     value = point[check.on]
+    if np.isnan(value):
+        subject = "the melting point" if check.name == "undercooling" else check.long_name
+        return f"{chain.model.name} needs {subject}, which has no value at {where}."
+    if np.isinf(value) and check.on not in chain.steps:
+        return f"{check.name} = {value}, but it must be finite."
     if check.name == "undercooling":
         melting = point["temperature"] + value
         return _bounds.off_melting(

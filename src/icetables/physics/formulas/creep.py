@@ -82,6 +82,6 @@ class Composite(NamedTuple):
 
 
 _POWERS = (1, 4, 2.4, 1.8)
-# Enough to reach round-off from anywhere in the bracket. A fixed count keeps each point's value
+# Enough for 1e-12 in the strain rate. A fixed count keeps each point's value
 # independent of the others.
 _NEWTON_STEPS = 4

@@ -3,7 +3,7 @@
 import numpy as np
 
 from icetables.physics.constants import ATMOSPHERE, TRIPLE_POINT, ZERO_CELSIUS
-from icetables.physics.declaration import Array, Source, our_range
+from icetables.physics.declaration import Array, Range, Source, our_range
 from icetables.physics.formulas.ice_volume import bader_contraction
 from icetables.physics.formulas.mixing import BUBBLE_CONDUCTIVITY, maxwell
 from icetables.physics.formulas.ranges import up_to_melting
@@ -12,9 +12,9 @@ from icetables.physics.sources import BADER_1964, in_yen
 
 _CORE = {
     **up_to_melting(243.15),
-    "pressure": (ATMOSPHERE, 30e6),
+    "pressure": Range(ATMOSPHERE, 30e6),
     "density": our_range(800, 925),
-    "lab_temperature": (243.15, TRIPLE_POINT),
+    "lab_temperature": Range(243.15, TRIPLE_POINT),
 }
 
 

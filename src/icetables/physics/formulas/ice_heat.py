@@ -41,7 +41,7 @@ def heat_capacity_yen(temperature: Array) -> Array:
     "ice_heat_capacity:yen1981_cold",
     source=YEN_1981.at("Table 2"),
     ranges={"temperature": (15, 95)},
-    warning="One straight line fits this range poorly.",
+    warning="At 15 K it is 72 % above IAPWS-06.",
 )
 def heat_capacity_yen_cold(temperature: Array) -> Array:
     """One straight line below 95 K. Weak: `yen1981` takes two for this range."""

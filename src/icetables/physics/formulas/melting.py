@@ -24,15 +24,15 @@ _NORDELL = NORDELL_1989.equation("1-11")
 def pressure_iapws(temperature: Array) -> Array:
     """The international standard, from the triple point to where ice III appears."""
     x = temperature / TRIPLE_POINT
-    return TRIPLE_POINT_PRESSURE * (1 + sum(a * (1 - x**b) for a, b in _TERMS))
+    return TRIPLE_POINT_PRESSURE * (1 + np.sum([a * (1 - x**b) for a, b in _TERMS], axis=0))
 
 
 @model(
     "melting_pressure:nordell1989", source=_NORDELL, ranges={"temperature": nordell.TEMPERATURES}
 )
 def pressure_nordell(temperature: Array) -> Array:
-    """Clapeyron's equation, integrated with his fits for ice and water. It lies 2-7 % above
-    IAPWS, because his ice is three times too compressible."""
+    """Clapeyron's equation, integrated with his fits for ice and water. It lies up to 7 %
+    above IAPWS, because his ice is three times too compressible."""
     return nordell.melting_pressure(temperature)
 
 
@@ -75,7 +75,8 @@ def temperature_moser(pressure: Array) -> Array:
 def slope_iapws(pressure: Array) -> Array:
     """dT/dP along the IAPWS melting curve."""
     x = temperature_iapws(pressure) / TRIPLE_POINT
-    return -TRIPLE_POINT / TRIPLE_POINT_PRESSURE / sum(a * b * x ** (b - 1) for a, b in _TERMS)
+    steepness = np.sum([a * b * x ** (b - 1) for a, b in _TERMS], axis=0)
+    return -TRIPLE_POINT / TRIPLE_POINT_PRESSURE / steepness
 
 
 @model("melting_slope:nordell1989", source=_NORDELL, ranges={"pressure": nordell.PRESSURES})

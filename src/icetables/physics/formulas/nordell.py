@@ -65,9 +65,12 @@ def _integrate(
 ) -> Chebyshev:
     """The solution of dy/dx = rate(x, y) through (x0, y0), by Picard's iteration."""
     curve = Chebyshev([y0], domain)
+
+    def rate_on_curve(x: Array) -> Array:
+        return rate(x, curve(x))
+
     for _ in range(30):
-        rates = Chebyshev.interpolate(lambda x, y: rate(x, y(x)), 32, domain, args=(curve,))
-        curve = rates.integ(k=y0, lbnd=x0)
+        curve = Chebyshev.interpolate(rate_on_curve, 32, domain).integ(k=y0, lbnd=x0)
     return curve
 
 

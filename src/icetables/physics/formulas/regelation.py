@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from icetables.physics.constants import HEAT_OF_FUSION
-from icetables.physics.declaration import Array, our_range
+from icetables.physics.declaration import Array, Range, our_range
 from icetables.physics.registry import model
 from icetables.physics.sources import YEN_1981, in_yen
 
@@ -22,7 +22,7 @@ _MM_PER_HOUR = 1e-3 / 3600
 _RADII = {"wire_radius": our_range(0.05e-3, 1e-3)}
 _CONDUCTIVITIES = {"wire_conductivity": our_range(0.2, 430)}
 _LOADS = {"driving_stress": our_range(0.1e6, 1.5e6)}
-_MEASURED_LOADS = {"driving_stress": (5e5, 10e5)}
+_MEASURED_LOADS = {"driving_stress": Range(5e5, 10e5)}
 _WIRES = _RADII | _CONDUCTIVITIES
 
 

@@ -153,7 +153,7 @@ def schwerdtfeger_dense(density: Array) -> Array:
     ranges={"density": our_range(150, 600)},
 )
 def schwerdtfeger_light(density: Array) -> Array:
-    """Walls of ice round cubes of air."""
+    """A form for light snow, in the two-thirds power of porosity."""
     return _ICE * (1 - (1 - density / 917) ** (2 / 3))
 
 

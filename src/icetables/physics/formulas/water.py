@@ -55,7 +55,7 @@ def confined_mass_fraction(temperature: Array) -> Array:
     pressure = nordell.melting_pressure(temperature)
     water = 1 / nordell.water_density(temperature, pressure)
     ice = 1 / nordell.ice_density(temperature, pressure)
-    return (water - 1 / nordell.WATER_DENSITY) / (water - ice)
+    return (1 / nordell.WATER_DENSITY - water) / (ice - water)
 
 
 @model(
