@@ -1,0 +1,35 @@
+"""One comparison of our values with printed ones."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Comparison:
+    source: str
+    subject: str
+    ours: Any
+    printed: Any  # NaN where a cell could not be read
+    allowed: float
+    units: str = "relative"  # of the differences
+    judged_on: Literal["largest", "rms"] = "largest"
+
+    @property
+    def differences(self) -> np.ndarray:
+        ours, printed = np.broadcast_arrays(np.atleast_1d(self.ours), self.printed)
+        difference = ours / printed - 1 if self.units == "relative" else ours - printed
+        return difference[~np.isnan(printed)]
+
+    @property
+    def largest(self) -> float:
+        return float(np.max(np.abs(self.differences)))
+
+    @property
+    def rms(self) -> float:
+        return float(np.sqrt(np.mean(self.differences**2)))
+
+    @property
+    def passes(self) -> bool:
+        return (self.rms if self.judged_on == "rms" else self.largest) <= self.allowed

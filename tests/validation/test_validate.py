@@ -1,0 +1,48 @@
+"""`icetables validate`."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from icetables.physics import registry
+from icetables.validation.comparison import Comparison
+
+
+def test_it_passes(cli):
+    result = cli("validate")
+    assert result.returncode == 0
+    assert result.stdout.count(" ok\n") == 35
+    assert "All 35 comparisons pass." in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "factor", "source"),
+    [
+        ("ice_entropy:iapws06", 1 + 1e-7, "IAPWS-06 Table 6"),
+        ("ice_density:bader1964", 1 + 1e-5, "Bader Table 1"),
+        ("melting_pressure:nordell1989", 1.001, "Nordell Table 1"),
+        ("regelation_speed:nye1967", 1.06, "Yen Table 1"),
+        ("snow_thermal_conductivity:aggarwal2009", 1.03, "Aggarwal Table 3"),
+        ("melt_permeability:von_bargen_waff1986", 1.0001, "Ice shell"),
+    ],
+)
+def test_it_fails_when_a_model_is_slightly_wrong(cli, name, factor, source):
+    right = registry.find(name)
+
+    def wrong(**state):
+        return factor * right.function(**state)
+
+    wrong.__wrapped__ = right.function
+    registry._models[name] = replace(right, function=wrong)
+    result = cli("validate")
+    assert result.returncode == 1
+    assert "FAILS" in result.stdout
+    assert f"first {source}" in result.stderr
+
+
+def test_a_blank_cell_is_skipped_but_a_nan_of_ours_fails():
+    printed = np.array([1, np.nan, 4])
+    comparison = Comparison("", "", np.array([4, 0, 8]), printed, 4, "m")
+    assert (comparison.largest, comparison.rms, comparison.passes) == (4, np.sqrt(12.5), True)
+    assert not replace(comparison, ours=np.array([np.nan, 0, 4])).passes
