@@ -26,3 +26,9 @@ def test_what_is_not_text_is_refused(tmp_path, content):
     (tmp_path / "a").write_bytes(content)
     with pytest.raises(UsageError, match="Save it as UTF-8"):
         read_text(tmp_path / "a")
+
+
+def test_a_mixture_of_encodings_is_refused_with_its_line(tmp_path):
+    (tmp_path / "a").write_bytes("Ångström\r\n".encode() + "Lliboutré".encode("cp1252"))
+    with pytest.raises(UsageError, match="line 2 is in a code page"):
+        read_text(tmp_path / "a")

@@ -2,12 +2,14 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from icetables._errors import UsageError
 
 # Taken for a file that has no byte-order mark and is not UTF-8.
 WINDOWS = "cp1252"
+_UNDECODED = re.compile("[\udc80-\udcff]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,21 +34,30 @@ def encoding_of(path: Path, label: str) -> str:
     """The encoding of the file at `path`, which messages call `label`."""
     with path.open("rb") as file:
         block = file.read(1 << 16)
-        for mark, encoding in _MARKS:
-            if block.startswith(mark):
-                return encoding
-        if b"\0" in block:
-            # UTF-16 with no mark: the high byte of each ASCII character is zero.
-            even, odd = block[::2].count(0), block[1::2].count(0)
-            if max(even, odd) < len(block) / 4 or min(even, odd) > len(block) / 20:
-                raise UsageError(f"{label} is not a text file. Save it as UTF-8 text.")
-            return "utf-16-be" if even > odd else "utf-16-le"
-        decoder = codecs.getincrementaldecoder("utf-8")()
-        try:
-            while block:
-                decoder.decode(block)
-                block = file.read(1 << 20)
-            decoder.decode(b"", final=True)
-        except UnicodeDecodeError:
-            return WINDOWS
-    return "utf-8"
+    for mark, encoding in _MARKS:
+        if block.startswith(mark):
+            return encoding
+    if block.count(0) > len(block) / 20:
+        # UTF-16 with no mark: the high byte of each ASCII character is zero.
+        even, odd = block[::2].count(0), block[1::2].count(0)
+        if max(even, odd) < len(block) / 4 or min(even, odd) > len(block) / 20:
+            raise UsageError(f"{label} is not a text file. Save it as UTF-8 text.")
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return _utf8_or_windows(path, label)
+
+
+def _utf8_or_windows(path: Path, label: str) -> str:
+    first_bad, some_good = 0, False
+    with path.open(encoding="utf-8", errors="surrogateescape") as file:
+        for number, line in enumerate(file, 1):
+            if line.isascii():
+                continue
+            good = _UNDECODED.sub("", line)
+            some_good = some_good or not good.isascii()
+            first_bad = first_bad or (number if good != line else 0)
+            if first_bad and some_good:
+                raise UsageError(
+                    f"{label} is only partly UTF-8: line {first_bad} is in a code page. "
+                    "Save it as UTF-8."
+                )
+    return WINDOWS if first_bad else "utf-8"

@@ -3,12 +3,15 @@
 Commands import what they need when they run, so that `--help` starts at once.
 """
 
+import io
 import pkgutil
+import re
 import sys
 from importlib import import_module
 
 import click
 
+from icetables._bounds import tally
 from icetables._errors import UsageError
 from icetables._version import __version__
 
@@ -16,7 +19,17 @@ from icetables._version import __version__
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="icetables")
 def icetables() -> None:
-    """Lookup tables of the physics of ice, snow and sea ice."""
+    """Lookup tables of the physics of ice, snow and sea ice.
+
+    Bare numbers and all results are SI. `icetables COMMAND --help` says more.
+
+    \b
+    Examples:
+      icetables models conductivity
+      icetables eval ice_density temperature=-20degC pressure=10MPa
+      icetables build sea-ice
+      icetables lookup outputs/sea-ice.zarr liquid_fraction --points core.csv
+    """
 
 
 # Each module here whose name has no leading underscore defines one `command`.
@@ -26,7 +39,18 @@ for _module in pkgutil.iter_modules(__path__):
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A locale may lack a source's letters.
     try:
         icetables()
-    except (UsageError, OSError) as error:
-        sys.exit(f"Error: {error}")
+    except UsageError as error:
+        sys.exit(f"Error: {_as_options(str(error))}")
+    except OSError as error:
+        named = error.filename and error.strerror
+        sys.exit(f"Error: {error.filename}: {error.strerror}." if named else f"Error: {error}")
+
+
+def _as_options(message: str) -> str:
+    """A message for Python callers, with its advice as it is typed here."""
+    message = message.removesuffix(tally(1, 1))
+    return re.sub(r"on_invalid=['\"](\w+)['\"]", r"--on-invalid \1", message)

@@ -1,10 +1,21 @@
-"""The `name=value` words of a command line."""
+"""Arguments that several commands take: `name=value` words, and a table in a catalog."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+
+import click
 
 from icetables._errors import UsageError, unknown
 
 Region = dict[str, float | tuple[float, float]]
+
+
+def catalog_options(command: Callable[..., None]) -> Callable[..., None]:
+    command = click.option(
+        "--version", metavar="N", help="Which version in the catalog; by default the latest."
+    )(command)
+    return click.option(
+        "--catalog", metavar="LOCATION", help="Take TABLE as a name in this published catalog."
+    )(command)
 
 
 def split_words(words: Iterable[str]) -> tuple[list[str], dict[str, str]]:
@@ -62,3 +73,11 @@ def parse_state(
             raise UsageError(f"{name} takes one value here. For many, use --points FILE.")
         state[name] = value
     return plain, state
+
+
+def parse_using(words: Iterable[str]) -> dict[str, str]:
+    """The model chosen for each property by `--using PROPERTY=MODEL`."""
+    plain, using = split_words(words)
+    if plain:
+        raise UsageError(f"--using {plain[0]}: write PROPERTY=MODEL.")
+    return using

@@ -1,38 +1,14 @@
 """Choose the line or plane through a table that a plot shows, and look its values up."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from itertools import islice, product
 from typing import Any
 
 import numpy as np
 
+from icetables._bounds import tally
 from icetables._errors import OutOfRangeError, UsageError, unknown
-from icetables.plot import style
+from icetables.plot.spans import Span, hold, read_pin
 from icetables.table.schema import Schema, input_name
-
-_MOST_TRIALS = 400
-
-
-@dataclass(frozen=True)
-class Span:
-    """The stretch of one input that a plot may show."""
-
-    name: str
-    low: float
-    high: float
-    log: bool
-
-    def nodes(self, count: int) -> np.ndarray:
-        return style.spread(self.low, self.high, count, log=self.log)
-
-    def places(self) -> list[float]:
-        """Round values at which to hold it, the most natural first."""
-        nodes = self.nodes(9)[[4, 2, 6, 1, 7]]
-        digits = 2 + max(0, int(np.log10(max(abs(self.high) / (self.high - self.low), 1))))
-        values = [style.USUAL.get(self.name), *(float(f"{x:.{digits}g}") for x in nodes)]
-        inside = [x for x in values if x is not None and self.low <= x <= self.high]
-        return list(dict.fromkeys([*inside, self.low, self.high]))
 
 
 class Section:
@@ -45,7 +21,7 @@ class Section:
         for name in pins:
             if name not in self.units:
                 raise UsageError(unknown("input", name, self.units))
-        self.pins = {name: style.read_pin(p, self.units[name], name) for name, p in pins.items()}
+        self.pins = {name: read_pin(p, self.units[name], name) for name, p in pins.items()}
         names = self._inputs()
         self.held = {
             name: pin
@@ -66,7 +42,10 @@ class Section:
 
     def values(self, count: int) -> np.ndarray:
         """The variable on `count` nodes of each free input, the first along the last dimension."""
-        return self._look_up(self._grid(count) | self.held, "nan")
+        values = self._look_up(self._grid(count) | self.held, "nan")
+        if np.isnan(values).all():
+            self._explain()
+        return values
 
     def melting_point(self, pressure: Any = None) -> Any:
         """At `pressure`, or else at the pressure that is held."""
@@ -114,27 +93,19 @@ class Section:
 
     def _hold(self, spans: list[Span]) -> None:
         """Hold `spans` at the most natural values where much of the plot is valid."""
-        places = [span.places() for span in spans]
-        ranks = sorted(product(*(range(len(each)) for each in places)), key=sum)
-        grid = self._grid(41)
-        best, most = {}, -1.0
-        for rank in islice(ranks, _MOST_TRIALS):
-            trial = {span.name: each[i] for span, each, i in zip(spans, places, rank, strict=True)}
-            share = np.isfinite(self._look_up(grid | self.held | trial, "nan")).mean()
-            if share > 1.5 * most:
-                best, most = trial, share
-            if most > 0.4:
-                break
-        self.held |= best
-        if most == 0 and not np.isfinite(self.values(301)).any():
-            self._explain()
+        grid = self._grid(41) | self.held
+
+        def valid_share(trial: dict[str, float]) -> float:
+            return float(np.isfinite(self._look_up(grid | trial, "nan")).mean())
+
+        self.held |= hold(spans, valid_share, enough=0.4)
 
     def _explain(self) -> None:
         cause = ""
         try:
             self._look_up({span.name: span.nodes(3)[1] for span in self.free} | self.held, "raise")
         except OutOfRangeError as error:
-            cause = f" At its centre, {str(error).rpartition('. ')[0]}."
+            cause = f" At its centre, {str(error).removesuffix(tally(1, 1))}"
         raise OutOfRangeError(f"{self.variable.name} is valid nowhere in this plot.{cause}")
 
     def _grid(self, count: int) -> dict[str, Any]:

@@ -12,53 +12,28 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from icetables import _fields
-from icetables._errors import UsageError
+from icetables.plot.spans import Span
 
-Pin = float | tuple[float, float]
-FIGURE_SIZE = (7.2, 4.8)
-# Where an input is held when the caller does not say, if that is valid.
-USUAL = {
-    "temperature": 263.15,
-    "pressure": 101325.0,
-    "density": 910.0,
-    "salinity": 0.005,
-    "grain_size": 1e-3,
-}
+TABLE_SIZE = (7.2, 4.8)
+COMPARISON_SIZE = (9.0, 5.6)  # with room for a legend beside it
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def new_axes() -> Axes:
+def new_axes(size: tuple[float, float]) -> Axes:
     from matplotlib import pyplot
 
-    return pyplot.subplots(figsize=FIGURE_SIZE, layout="constrained")[1]
-
-
-def read_pin(pin: Any, units: str, name: str) -> Pin:
-    """A value or a (low, high) pair, plain or with units, in SI."""
-    parts = pin if isinstance(pin, tuple | list) else [pin]
-    values = [float(x) for part in parts for x in _fields.in_si(part, units, name).flat]
-    if np.isfinite(values).all():
-        if len(values) == 1:
-            return values[0]
-        if len(values) == 2 and values[0] < values[1]:
-            return values[0], values[1]
-    raise UsageError(f"{name} takes one finite value, or (low, high); not {pin!r}.")
-
-
-def spread(low: float, high: float, count: int, *, log: bool) -> np.ndarray:
-    return (np.geomspace if log else np.linspace)(low, high, count)
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
 def spans_decades(values: np.ndarray) -> bool:
     """Whether a logarithmic scale suits these values."""
     finite = values[np.isfinite(values)]
-    return bool(finite.size and finite.min() > 0 and finite.max() > 50 * finite.min())
+    return bool(finite.size and finite.min() > 0 and finite.max() > 15 * finite.min())
 
 
 def label(long_name: str, units: str) -> str:
     text = textwrap.fill(long_name, 52)
-    return text if units == "1" else f"{text} ({_typeset(units)})"
+    return text if units == "1" else f"{text} [{_typeset(units)}]"
 
 
 def held_at(values: Mapping[str, float], units: Mapping[str, str]) -> str:
@@ -71,9 +46,9 @@ def held_at(values: Mapping[str, float], units: Mapping[str, str]) -> str:
     return textwrap.fill(", ".join(parts), 78)
 
 
-def dress(ax: Axes, which: str, name: str, units: str, nodes: np.ndarray, *, log: bool) -> None:
+def dress(ax: Axes, which: str, span: Span, units: str) -> None:
     """Give the axis `which`, "x" or "y", the scale, ends and label of an input."""
-    low, high = nodes[0], nodes[-1]
+    name, low, high, log = span.name, span.low, span.high, span.log
     size, unit = _handy(units, max(abs(low), abs(high)))
     ax.set(**{f"{which}scale": "log" if log else "linear", f"{which}lim": (low, high)})
     axis = ax.xaxis if which == "x" else ax.yaxis
@@ -104,7 +79,7 @@ def _handy(units: str, largest: float) -> tuple[float, str]:
     if units == "Pa" and largest >= 1e3:
         return (1e6, "MPa") if largest >= 1e6 else (1e3, "kPa")
     if units == "m" and largest < 0.1:
-        return 1e-3, "mm"
+        return (1e-3, "mm") if largest >= 1e-6 else (1e-9, "nm")
     return (1e-3, "g/kg") if units == "kg/kg" else (1, units)
 
 

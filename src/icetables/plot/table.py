@@ -19,11 +19,12 @@ def plot_table(table: Any, variable: str, *, ax: Axes | None = None, **pins: Any
     valid values, which the title gives. Invalid states are left blank.
     """
     section = Section(table, variable, pins)
-    ax = ax or style.new_axes()
-    (_curve if len(section.free) == 1 else _map)(ax, section)
+    curve = len(section.free) == 1
+    values = section.values(1201 if curve else 401)
+    ax = ax or style.new_axes(style.TABLE_SIZE)
+    (_curve if curve else _map)(ax, section, values)
     for which, span in zip("xy", section.free, strict=False):
-        units = section.units[span.name]
-        style.dress(ax, which, span.name, units, span.nodes(2), log=span.log)
+        style.dress(ax, which, span, section.units[span.name])
     if section.variable.uses_melting_curve:
         _melting(ax, section)
     title = f"{variable}\n{style.held_at(section.held, section.units)}"
@@ -31,16 +32,14 @@ def plot_table(table: Any, variable: str, *, ax: Axes | None = None, **pins: Any
     return ax
 
 
-def _curve(ax: Axes, section: Section) -> None:
-    values = section.values(1201)
+def _curve(ax: Axes, section: Section, values: np.ndarray) -> None:
     ax.plot(section.free[0].nodes(values.size), values)
     ax.set_yscale("log" if style.spans_decades(values) else "linear")
     ax.set_ylabel(style.label(section.variable.long_name, section.variable.units))
     ax.grid(alpha=0.3)
 
 
-def _map(ax: Axes, section: Section) -> None:
-    values = section.values(301)
+def _map(ax: Axes, section: Section, values: np.ndarray) -> None:
     x, y = (span.nodes(len(values)) for span in section.free)
     norm = LogNorm() if style.spans_decades(values) else Normalize()
     mesh = ax.pcolormesh(x, y, np.ma.masked_invalid(values), norm=norm, rasterized=True)
@@ -69,4 +68,4 @@ def _melting(ax: Axes, section: Section) -> None:
     else:
         points = (melting, pressure) if along_x else (pressure, melting)
         (line,) = ax.plot(*points, label="melting curve", **_MELTING)
-    ax.legend(handles=[line], loc="best" if len(names) == 1 else "upper right", fontsize="small")
+    ax.legend(handles=[line], loc="best" if len(names) == 1 else "lower left", fontsize="small")

@@ -1,0 +1,73 @@
+"""The stretch of an input that a plot shows, and the values at which it holds the others."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import islice, product
+from typing import Any
+
+import numpy as np
+
+from icetables import _fields
+from icetables._errors import UsageError
+
+Pin = float | tuple[float, float]
+# Where an input is held when the caller does not say, if that is valid.
+_USUAL = {
+    "temperature": 263.15,
+    "pressure": 101325.0,
+    "density": 910.0,
+    "salinity": 0.005,
+    "grain_size": 1e-3,
+    "wire_radius": 0.25e-3,
+}
+_MOST_TRIALS = 200
+
+
+@dataclass(frozen=True)
+class Span:
+    name: str
+    low: float
+    high: float
+    log: bool
+
+    def nodes(self, count: int) -> np.ndarray:
+        return (np.geomspace if self.log else np.linspace)(self.low, self.high, count)
+
+    def places(self) -> list[float]:
+        """Round values at which to hold it, the most natural first."""
+        if self.low == self.high:
+            return [self.low]
+        nodes = self.nodes(9)[[4, 2, 6, 1, 7]]
+        digits = 2 + int(np.log10(max(abs(self.high) / (self.high - self.low), 1)))
+        values = [_USUAL.get(self.name), *(float(f"{x:.{digits}g}") for x in nodes)]
+        inside = [x for x in values if x is not None and self.low <= x <= self.high]
+        return list(dict.fromkeys([*inside, self.low, self.high]))
+
+
+def hold(
+    spans: Sequence[Span], merit: Callable[[dict[str, float]], float], enough: float
+) -> dict[str, float]:
+    """The most natural values of `spans` with `enough` merit, or else nearly the best."""
+    places = [span.places() for span in spans]
+    ranks = sorted(product(*(range(len(each)) for each in places)), key=sum)
+    best, most = {}, -1.0
+    for rank in islice(ranks, _MOST_TRIALS):
+        trial = {span.name: each[i] for span, each, i in zip(spans, places, rank, strict=True)}
+        found = merit(trial)
+        if found >= enough:
+            return trial
+        if found > 1.2 * most:
+            best, most = trial, found
+    return best
+
+
+def read_pin(pin: Any, units: str, name: str) -> Pin:
+    """A value or a (low, high) pair, plain or with units, in SI."""
+    parts = pin if isinstance(pin, tuple | list) else [pin]
+    values = [float(x) for part in parts for x in _fields.in_si(part, units, name).flat]
+    if np.isfinite(values).all():
+        if len(values) == 1:
+            return values[0]
+        if len(values) == 2 and values[0] < values[1]:
+            return values[0], values[1]
+    raise UsageError(f"{name} takes one finite value, or (low, high); not {pin!r}.")

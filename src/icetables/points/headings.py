@@ -1,0 +1,109 @@
+"""What a column's heading says: which input it holds, and in what units."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from contextlib import suppress
+from difflib import SequenceMatcher
+
+from icetables import _units
+from icetables._errors import UsageError
+
+_BRACKETS = re.compile(r"\[[^\[\]]*\]|\((?:[^()]|\([^()]*\))*\)|\{.*\}")
+_ONLY_FOR_PRESSURE = ("dbar", "db", "bar", "mbar", "hpa", "atm")
+
+
+class Headings:
+    """Reads headings, given the SI `units` of every name that one may have."""
+
+    def __init__(self, units: Mapping[str, str]) -> None:
+        self.units = units
+        self._names = sorted(units, key=len, reverse=True)
+        spelt = ("(" + name.replace("_", r"[\s_.-]*") + ")" for name in self._names)
+        self._start = re.compile(rf"(?:{'|'.join(spelt)})(?![^\W_])", re.IGNORECASE)
+
+    def read(self, heading: str) -> tuple[str, str] | None:
+        """The input that `heading` names, and the units that it gives, which may be wrong."""
+        text = _tidy(heading)
+        found = self._start.match(text)
+        if not found or not found.lastindex:
+            return None
+        name, rest = self._names[found.lastindex - 1], text[found.end() :]
+        label, units = split(rest)
+        if not label.strip(" _:.,"):
+            return name, units
+        # With no brackets, "temperature_C" has units and "temperature error" is something else.
+        units = self._suffix(name, rest)
+        return (name, units) if units else None
+
+    def units_in(self, heading: str, name: str) -> str:
+        """The units in the heading of a column that the user says holds `name`.
+
+        They are sought everywhere, as in "P (dbar) mean" and "TempC", since none would mean SI.
+        """
+        text = _tidy(heading)
+        bracketed = [_inside(found) for found in _BRACKETS.finditer(text)]
+        starts = re.finditer(rf"[\s_,/]+|(?=[°%‰])|(?<=[a-z])(?=[A-Z])|(?<=(?i:{name}))", text)
+        rests = [text[start.start() :] for start in starts]
+        stops = [[*re.finditer(r"(?<=[^\s_])[\s_]|$", rest)][::-1] for rest in rests]
+        parts = (r[: stop.start()] for r, each in zip(rests, stops, strict=True) for stop in each)
+        fitting = (self._suffix(name, part) for part in (*bracketed, *parts))
+        return next(filter(None, fitting), split(text)[1])
+
+    def fit(self, units: str, name: str) -> bool:
+        with suppress(UsageError):
+            _units.conversion(units, self.units[name], name)
+            return True
+        return False
+
+    def _suffix(self, name: str, rest: str) -> str:
+        rest = re.sub(r"(?i)^[\s_,:/]*(?:in[\s_]+)?", "", rest)
+        spellings = (rest, rest.replace("_", " "), rest.replace("_", "/"))
+        return next((units for units in spellings if self.fit(units, name)), "")
+
+
+def is_called(heading: str, title: str) -> bool:
+    """Whether `title` is `heading`, with or without its units, in any letter case."""
+    text = _tidy(heading).casefold()
+    return _tidy(title).casefold() in (text, split(text)[0])
+
+
+def resembles(heading: str, name: str) -> bool:
+    """Whether whoever wrote `heading` may well have meant the input `name`."""
+    label, units = split(_tidy(heading))
+    words = re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", label).lower())
+    if not words:
+        return False
+    own = name.split("_")
+    if name == "pressure" and (words[0] == "p" or units.lower() in _ONLY_FOR_PRESSURE):
+        return True
+    runs = [words[start : start + len(own)] for start in range(len(words) - len(own) + 1)]
+    return any(all(map(_stands_for, run, own)) for run in runs) or _alike(
+        "".join(words), "".join(own)
+    )
+
+
+def _stands_for(word: str, own: str) -> bool:
+    return (len(word) >= 3 and own.startswith(word)) or word.startswith(own) or _alike(word, own)
+
+
+def _alike(one: str, other: str) -> bool:
+    return SequenceMatcher(None, one, other).ratio() >= 0.85
+
+
+def _tidy(heading: str) -> str:
+    """Without full-width forms, odd spaces and the "#" that some programs put before a header."""
+    text = re.sub("[！-～]", lambda found: unicodedata.normalize("NFKC", found[0]), heading)
+    return " ".join(text.replace("\u200b", "").split()).lstrip("# ").strip("'")
+
+
+def split(text: str) -> tuple[str, str]:
+    """The text before a closing pair of brackets, and the text in them."""
+    for found in _BRACKETS.finditer(text):
+        if found.end() == len(text):
+            return text[: found.start()].rstrip(" _"), _inside(found)
+    return text, ""
+
+
+def _inside(brackets: re.Match[str]) -> str:
+    return brackets[0][1:-1].strip().removeprefix("in ")
