@@ -103,7 +103,7 @@ def goldsby_kohlstedt(
     temperature: Array, pressure: Array, grain_size: Array, stress: Array
 ) -> Array:
     """Diffusion, dislocation creep, basal slip and grain-boundary sliding. As published, warming
-    through its two jumps makes the ice stiffer, by up to 2 and 13 times. Codes that use its
+    through its two jumps makes the ice stiffer, by up to 2.1 and 13 times. Codes that use its
     prefactors on invariants, unconverted, differ from this by up to 7.8 times."""
     uniaxial = _ROOT_3 * stress
     law = creep.Composite.at(temperature, pressure, grain_size)
