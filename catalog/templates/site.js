@@ -2,6 +2,7 @@
 "use strict";
 
 const CHIPS_SHOWN = 6;
+let rowsShown = 16;
 const plain = (text) => text.toLowerCase().replaceAll("_", " ");
 
 // One variable must meet every condition: "snow" and "pressure" means a property of snow that
@@ -32,13 +33,18 @@ function cardMatches(card, wanted) {
 function applyFilter(form) {
   const wanted = Object.fromEntries(new FormData(form));
   const results = [...document.querySelectorAll("[data-result]")];
-  for (const result of results) {
-    result.hidden = !(result.dataset.facets ? matches(result, wanted, "") : cardMatches(result, wanted));
+  const found = results.filter((it) => (it.dataset.facets ? matches(it, wanted, "") : cardMatches(it, wanted)));
+  // A long list of variables would bury the rest of its page.
+  const showAll = document.querySelector(".show-all");
+  const shown = showAll ? found.slice(0, rowsShown) : found;
+  for (const result of results) result.hidden = !shown.includes(result);
+  if (showAll) {
+    showAll.hidden = shown.length === found.length;
+    showAll.textContent = `Show all ${found.length}`;
   }
-  const shown = results.filter((result) => !result.hidden).length;
   const output = form.querySelector("output");
   const all = `${results.length} ${output.dataset.noun}${results.length === 1 ? "" : "s"}`;
-  output.textContent = shown === results.length ? all : `${shown || "None"} of ${all}`;
+  output.textContent = found.length === results.length ? all : `${found.length || "None"} of ${all}`;
   form.querySelector("[type=reset]").hidden = !Object.values(wanted).some(Boolean);
 }
 
@@ -50,6 +56,10 @@ for (const form of document.querySelectorAll("form.filter")) {
   // These two fire before the browser has set the fields.
   form.addEventListener("reset", () => setTimeout(applyFilter, 0, form));
   addEventListener("pageshow", () => setTimeout(applyFilter, 0, form));
+  document.querySelector(".show-all")?.addEventListener("click", () => {
+    rowsShown = Infinity;
+    applyFilter(form);
+  });
   form.hidden = false;
   applyFilter(form);
 }

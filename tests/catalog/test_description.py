@@ -78,6 +78,7 @@ def test_a_faulty_template_changes_nothing(site, tmp_path, snapshot, template, m
     [
         ("", "needs a line title"),
         ("title = Ours", "not valid TOML.*line 1"),
+        ("title =\xa0'T'", r"line 1.*title =\\xa0"),
         ("title = 5", "title = 5 is wrong"),
         ("title = 'T'\npublsher = 'P'", "Did you mean 'publisher'"),
         ("title = 'T'\ncreators = 'Us'", "creators must be a list"),

@@ -242,6 +242,7 @@ def test_mistakes_get_one_message(firn, tmp_path, cli):
     assert "at least one table" in message()
     assert "no table at" in message(tmp_path / "absent.zarr")
     assert "Did you mean 'netcdf'" in message(firn(), "--formats", "netcfd")
+    assert "is an export" in message(tmp_path / "firn.nc")
     assert "upload" in message(firn(), output="memory://bucket")
     assert not (tmp_path / "site").exists()
     assert "both are named 'firn'" in message(firn(), firn(2))

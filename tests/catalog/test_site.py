@@ -118,6 +118,10 @@ def test_a_property_leads_to_its_row_with_its_error_and_warning(page):
     row.locator("summary").click()
     expect(row.get_by_text("density: 100 to 900 kg/m³")).to_be_visible()
     expect(page.get_by_text("against the model, not against nature")).to_be_visible()
+    page.click("text=Clear")
+    expect(row).to_have_count(16)
+    page.click("text=Show all 18")
+    expect(row).to_have_count(18)
 
 
 def test_markup_shows_as_typed(page, odd):

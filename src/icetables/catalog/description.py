@@ -59,10 +59,17 @@ def load_description(location: str | os.PathLike[str]) -> tuple[Description, dic
         path /= FILE_NAME
     if not path.is_file():
         raise UsageError(f"There is no catalog description at {path}. Give a TOML file.")
+    text = read_text(path)
     try:
-        entries = tomllib.loads(read_text(path))
+        entries = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise UsageError(f"{path} is not valid TOML: {error}.") from error
+        # Escaped, the line shows what an editor hides: a no-break space, a curly quote.
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1 if place else -1]
+        raise UsageError(
+            f'{path} is not valid TOML: {error}, in {line!a}. Write key = "text", with plain '
+            "spaces and straight quotes."
+        ) from error
     folder = entries.pop("templates", None)
     try:
         description = Description.model_validate(entries)

@@ -67,7 +67,7 @@ def publish_tables(
     locations = [tables] if isinstance(tables, str | os.PathLike) else list(tables)
     if not locations and not Path(directory, INDEX).expanduser().is_file():
         raise UsageError(f"{directory} is no catalog yet, so name at least one table to publish.")
-    sources = [find_table(location) for location in locations]
+    sources = [_find(location) for location in locations]
     with claim(directory) as folder:
         index = folder.read_index()
         if described:
@@ -89,6 +89,12 @@ def _formats(formats: str | Iterable[str]) -> set[str]:
     if strange := chosen.difference(FORMATS):
         raise UsageError(unknown("format", min(strange), FORMATS))
     return chosen
+
+
+def _find(location: Location) -> Stored:
+    if os.fspath(location).lower().endswith((".nc", ".lut")):
+        raise UsageError(f"{location} is an export. Publish the Zarr store that it was made from.")
+    return find_table(location)
 
 
 def _identify(sources: list[Stored]) -> dict[str, tuple[str, Stored]]:

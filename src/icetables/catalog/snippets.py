@@ -33,7 +33,7 @@ print(value){_result("#", entry, example)}"""
 def fortran(entry: Entry, example: Example) -> Snippet:
     units = entry.schema.input_units()
     state = "".join(
-        f"  state({place}) = {value!r}_real64{_remark('!', units[name])}\n"
+        f"  state({place}) = {_real(value)}{_remark('!', units[name])}\n"
         for place, (name, value) in enumerate(example.state.items(), 1)
     )
     variable, inputs = (
@@ -67,6 +67,11 @@ end program
 
 def _quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False)
+
+
+def _real(value: float) -> str:
+    digits = f"{value:g}"
+    return f"{digits}{'.0' * digits.lstrip('-').isdecimal()}_real64"
 
 
 def _argument(name: str, value: float) -> str:
