@@ -1,0 +1,134 @@
+"""Check what a caller passes to a lookup, and name what comes back."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from icetables import _bounds, _fields
+from icetables._errors import UsageError, unknown
+from icetables.lookup.records import GRADIENTS, VALUES
+from icetables.table.schema import Schema, Variable, input_name
+
+Attrs = dict[str, dict[str, str]]
+
+
+def names_of(names: Any) -> str | tuple[str, ...]:
+    """One variable's name, or a tuple of several."""
+    if isinstance(names, str):
+        return names
+    several = tuple(names) if isinstance(names, Iterable) else ()
+    if not several or not all(isinstance(name, str) for name in several):
+        raise UsageError(f"Give the name of a variable, or a list of names; not {names!r}.")
+    return several
+
+
+def derivative_keys(variable: Variable) -> dict[str, str]:
+    """What each derivative is called, by input."""
+    return {input_name(axis): f"d_{variable.name}_d_{input_name(axis)}" for axis in variable.axes}
+
+
+def outputs_of(schema: Schema, variables: Sequence[Variable]) -> dict[int, Attrs]:
+    """For each task, the attributes of its outputs in the order that the kernel writes them."""
+    values: Attrs = {}
+    gradients: Attrs = {}
+    for variable in variables:
+        about = {"units": variable.units, "long_name": variable.long_name}
+        values[variable.name] = gradients[variable.name] = about
+        for axis, (name, key) in zip(variable.axes, derivative_keys(variable).items(), strict=True):
+            gradients[key] = {
+                "units": f"({variable.units})/({schema.axes[axis].units})",
+                "long_name": f"derivative of {variable.long_name} by {name.replace('_', ' ')}",
+            }
+    return {VALUES: values, GRADIENTS: gradients}
+
+
+def check_names(schema: Schema, variables: Sequence[Variable], given: Iterable[str]) -> None:
+    known, given = schema.input_units(), list(given)
+    for name in given:
+        if name == "undercooling":
+            raise UsageError("Give temperature: undercooling is worked out from it.")
+        if name not in known:
+            raise UsageError(unknown("input", name, known))
+    for variable in variables:
+        needed = schema.inputs(variable.name)
+        if missing := [name for name in needed if name not in given]:
+            raise UsageError(
+                f"{variable.name} needs {', '.join(missing)}, which "
+                f"{'is' if len(missing) == 1 else 'are'} missing. Its inputs are "
+                f"{', '.join(needed)}."
+            )
+
+
+def check_fixed(schema: Schema, state: Mapping[str, np.ndarray]) -> np.ndarray | None:
+    """Refuse a fixed input at another value. Return where one is missing, if anywhere."""
+    gaps = None
+    for name, held in schema.fixed.items():
+        if name not in state or not state[name].size:
+            continue
+        values = state[name]
+        slack = _bounds.slack(held.value, held.units, float32=values.itemsize == 4)
+        for extreme in (np.fmin.reduce(values, None), np.fmax.reduce(values, None)):
+            if abs(float(extreme) - held.value) > slack:
+                raise UsageError(
+                    f"{name} = {_bounds.with_units(extreme, held.units, 12)}, but the table "
+                    f"{schema.name} holds it fixed at {_bounds.with_units(held.value, held.units)}. "
+                    "Leave it out, or build a table with that value or with it as an axis."
+                )
+        if np.isnan(values.min()):
+            gaps = np.isnan(values) if gaps is None else gaps | np.isnan(values)
+    return gaps
+
+
+def shape_of(state: Mapping[str, np.ndarray]) -> tuple[int, ...]:
+    shapes = {values.shape for values in state.values() if values.ndim}
+    if len(shapes) < 2:
+        return shapes.pop() if shapes else ()
+    return _fields._common_shape(state)
+
+
+def as_arrays(state: Mapping[str, Any], units: Mapping[str, str]) -> dict[str, np.ndarray]:
+    """Inputs that go with `out`, which could not carry their units, masks or labels."""
+    arrays = {}
+    for name, value in state.items():
+        if type(value) is not np.ndarray and not isinstance(
+            value, list | tuple | np.number | float | int
+        ):
+            raise UsageError(
+                f"out= goes with plain numbers and arrays in SI, but {name} is a "
+                f"{type(value).__name__}. Leave out= out, or pass a plain array."
+            )
+        single = getattr(value, "dtype", None) == np.float32
+        arrays[name] = np.asarray(value) if single else _fields.in_si(value, units[name], name)
+    return arrays
+
+
+def check_out(
+    out: Any, names: Sequence[str], alone: bool, shape: tuple[int, ...]
+) -> dict[str, np.ndarray]:
+    """The array for each variable, from one array, a mapping, or a sequence in their order."""
+    if alone:
+        out = [out]
+    elif isinstance(out, Mapping):
+        out = [out[name] for name in names] if out.keys() == set(names) else ()
+    elif isinstance(out, np.ndarray) and out.ndim:
+        out = [out[index, ...] for index in range(len(out))]
+    if not isinstance(out, Sequence) or len(out) != len(names) or len(set(names)) < len(names):
+        raise UsageError(f"out must have one array for each of {', '.join(names)}.")
+    for index, array in enumerate(out):
+        plain = type(array) in (np.ndarray, np.memmap)
+        if not (
+            plain and array.dtype == np.float64 and array.shape == shape and array.flags.writeable
+        ):
+            found = f"{array.dtype} of shape {array.shape}" if plain else type(array).__name__
+            raise UsageError(
+                f"out needs a writable float64 numpy array of shape {shape} for {names[index]}, "
+                f"not {'read-only ' * (plain and not array.flags.writeable)}{found}."
+            )
+        if any(np.shares_memory(array, other) for other in out[:index]):
+            raise UsageError("The arrays in out overlap. Give each variable its own.")
+    return dict(zip(names, out, strict=True))
+
+
+def can_write_directly(out: np.ndarray, state: Mapping[str, np.ndarray]) -> bool:
+    return out.flags.carray and not any(np.may_share_memory(out, v) for v in state.values())
