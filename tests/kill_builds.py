@@ -1,6 +1,6 @@
 """Run as a program: kill a build before each change that it makes to the disk, one by one.
 
-    python kill_builds.py RECIPE START OUT STRIDE
+    python kill_builds.py RECIPE START OUT
 
 OUT/N is a copy of the folder START, in which a build was killed before its Nth change. Each build
 is a fork of this process, to spare the imports.
@@ -16,6 +16,7 @@ from pathlib import Path
 import dask
 
 import icetables
+from icetables.pipeline import build as building
 
 
 def die_before(change, folder):
@@ -35,10 +36,11 @@ def die_before(change, folder):
     sys.addaudithook(watch)
 
 
-def main(recipe, start, out, stride):
+def main(recipe, start, out):
+    building.measure = lambda plan, _: plan.schema  # It takes time, and writes nothing.
     dask.config.set(scheduler="synchronous", num_workers=1)
     icetables.build(recipe, f"{out}-warm.zarr")
-    for change in itertools.count(0, int(stride)):
+    for change in itertools.count():
         folder = shutil.copytree(start, Path(out, str(change)))
         if (child := os.fork()) == 0:
             die_before(change, folder)

@@ -37,3 +37,9 @@ def stop_build(monkeypatch):
             icetables.build(*arguments, **options)
 
     return run
+
+
+@pytest.fixture
+def unmeasured(monkeypatch):
+    """Builds skip measuring their error, which takes most of a small one's time."""
+    monkeypatch.setattr(building, "measure", lambda plan, _: plan.schema)

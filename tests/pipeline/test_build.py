@@ -184,13 +184,15 @@ def test_nothing_but_a_table_is_overwritten(small_recipe, target, key, text):
     assert files_in(target.parent) == {key: text.encode()}
 
 
-def test_a_file_kept_inside_a_table_is_not_lost(small_recipe, target):
+@pytest.mark.parametrize("key", ["notes.txt", "my_variable/zarr.json"])
+def test_what_was_added_to_a_table_is_not_lost(small_recipe, target, key):
     icetables.build(small_recipe, target)
-    (target / "notes.txt").write_text("mine")
+    (target / key).parent.mkdir(exist_ok=True)
+    (target / key).write_text("mine")
     icetables.build(small_recipe, target)  # It is up to date, so nothing is at risk.
-    with pytest.raises(TableError, match=r"notes\.txt"):
+    with pytest.raises(TableError, match=key):
         icetables.build(small_recipe, target, force=True)
-    assert (target / "notes.txt").exists()
+    assert (target / key).exists()
 
 
 def test_a_newer_table_is_replaced_only_by_force(small_recipe, target):

@@ -61,6 +61,7 @@ def test_an_error_on_a_worker_reaches_the_caller(cluster, tmp_path):
     recipe = write_recipe(tmp_path, scale=1e60, top='dtype = "float32"')
     with pytest.raises(RecipeError, match="overflow"):
         icetables.build(recipe, tmp_path / "small.zarr", scheduler=cluster[0])
+    assert not list(tmp_path.glob("small.zarr*"))
 
 
 def test_workers_read_an_opened_table_and_check_it(cluster, small_recipe, tmp_path):

@@ -33,6 +33,7 @@ def seen(opener, target, **tables):
     return name
 
 
+@pytest.mark.usefixtures("unmeasured")
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_a_rebuild_killed_at_any_step_leaves_a_whole_table_and_resumes(tmp_path, evaluated):
     options = {"chunks": "x = 3", "points": (6, 3, 3)}
@@ -40,7 +41,7 @@ def test_a_rebuild_killed_at_any_step_leaves_a_whole_table_and_resumes(tmp_path,
     recipe = write_recipe(tmp_path / "after", **options)
     old = icetables.build(before, tmp_path / "start/small.zarr").load()
     new = icetables.build(recipe, tmp_path / "clean/small.zarr").load()
-    arguments = [kill_builds.__file__, recipe, tmp_path / "start", tmp_path / "killed", "1"]
+    arguments = [kill_builds.__file__, recipe, tmp_path / "start", tmp_path / "killed"]
     subprocess.run([sys.executable, *arguments], check=True, timeout=300)
 
     ours, plain, redone = [], [], []
@@ -119,6 +120,7 @@ def test_a_full_disk_spares_the_old_table(small_recipe, target, tmp_path, monkey
     assert files_in(target.parent) == files_in(tmp_path / "clean")
 
 
+@pytest.mark.usefixtures("unmeasured")
 def test_a_write_that_is_silently_lost_fails_the_build(small_recipe, target, monkeypatch):
     write_bytes = Path.write_bytes
 
@@ -126,7 +128,6 @@ def test_a_write_that_is_silently_lost_fails_the_build(small_recipe, target, mon
         return write_bytes(path, b"" if path.match("field/c/2/1/0") else data)
 
     monkeypatch.setattr(Path, "write_bytes", losing)
-    monkeypatch.setattr(building, "measure", lambda plan, _: plan.schema)
     with pytest.raises(TableError, match="field/c/2/1/0"):
         icetables.build(small_recipe, target)
     assert not target.exists()

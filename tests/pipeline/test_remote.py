@@ -75,6 +75,7 @@ def test_s3_keeps_what_is_not_a_table_and_gains_no_bucket(small_recipe, s3):
     assert fs.find("ice/mine") == ["ice/mine/data/0.0"]
 
 
+@pytest.mark.usefixtures("unmeasured")
 @pytest.mark.parametrize("rebuild", [False, True])
 def test_a_build_stopped_after_any_request_leaves_a_whole_table_or_none(
     tmp_path, url, monkeypatch, evaluated, rebuild
@@ -97,8 +98,6 @@ def test_a_build_stopped_after_any_request_leaves_a_whole_table_or_none(
             patch.setattr(MemoryFileSystem, name, recording(getattr(MemoryFileSystem, name)))
         new = icetables.build(recipe, url).load()
 
-    schema = building.Schema.of(new)
-    monkeypatch.setattr(building, "measure", lambda *_: schema)  # to save time
     whole, redone = [], []
     for state in states:
         store.clear()

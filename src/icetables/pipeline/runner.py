@@ -6,7 +6,7 @@ import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import dask.threaded
@@ -29,13 +29,14 @@ _CONNECT_SECONDS = 10
 class Runner:
     """Dask's threaded scheduler."""
 
-    def __init__(self, pool: ThreadPoolExecutor, threads: int) -> None:
-        self._pool, self._threads = pool, threads
+    @property
+    def threads(self) -> int:
+        return dask.config.get("num_workers", None) or CPU_COUNT
 
     @property
     def width(self) -> int:
         """How many independent tasks a graph should have."""
-        return min(_TASKS_PER_THREAD * self._threads, _MOST_TASKS)
+        return min(_TASKS_PER_THREAD * self.threads, _MOST_TASKS)
 
     def share(self, value: Any) -> Delayed:
         """Hold a value that many graphs use."""
@@ -44,8 +45,10 @@ class Runner:
 
     def run(self, graphs: Iterable[Graph]) -> Iterator[Any]:
         """The result for each wanted key. Graphs are taken only as they are needed."""
-        for tasks, keys in graphs:
-            yield from dask.threaded.get(tasks, keys, pool=self._pool)
+        # Our own pool, so that no task is still writing when an error gets out.
+        with ThreadPoolExecutor(self.threads) as pool:
+            for tasks, keys in graphs:
+                yield from dask.threaded.get(tasks, keys, pool=pool)
 
     def map(self, function: Callable[..., Any], first: Any, items: Iterable[Any]) -> Iterator[Any]:
         """`function(first, item)` for each item."""
@@ -65,10 +68,9 @@ class ClusterRunner(Runner):
         self._client = client
 
     @property
-    def width(self) -> int:
+    def threads(self) -> int:
         # Workers may yet be waiting in a queue, and a scheduler with no tasks asks for none.
-        threads = max(sum(self._client.nthreads().values()), 2)
-        return min(_TASKS_PER_THREAD * threads, _MOST_TASKS)
+        return max(sum(self._client.nthreads().values()), 2)
 
     def share(self, value: Any) -> Delayed:
         # Unlike scattered data, a task's result outlives the workers that held it.
@@ -81,13 +83,17 @@ class ClusterRunner(Runner):
 
         flying: deque[Any] = deque()
         try:
-            for tasks, keys in graphs:
-                flying.append(self._client.get(tasks, keys, sync=False))
+            for graph in itertools.chain(graphs, [None]):
+                if graph:
+                    flying.append(self._client.get(*graph, sync=False))
                 # A second graph keeps the workers busy while the first one ends.
-                if len(flying) > 1:
-                    yield from self._client.gather(flying.popleft())
-            while flying:
-                yield from self._client.gather(flying.popleft())
+                while len(flying) > bool(graph):
+                    yield from self._client.gather(flying[0])
+                    flying.popleft()
+        except UsageError:
+            for future in itertools.chain(*flying):
+                future.exception()  # Wait, so that none is writing when the caller tidies.
+            raise
         except KilledWorker as error:
             raise TableError(
                 "Workers keep dying on one task, as they do when they run out of memory. Give "
@@ -106,21 +112,17 @@ class ClusterRunner(Runner):
 @contextmanager
 def runner_for(scheduler: "str | Client | None") -> Iterator[Runner]:
     """The runner for a Client, an address or "threads"; by default the active Client if any."""
-    with ExitStack() as stack:
-        if scheduler is None:
-            scheduler = _active_client() or "threads"
-        if scheduler == "threads":
-            threads = dask.config.get("num_workers", None) or CPU_COUNT
-            # Our own pool, so that no task is still writing when a failed build returns.
-            yield Runner(stack.enter_context(ThreadPoolExecutor(threads)), threads)
-        elif isinstance(scheduler, str):
-            yield ClusterRunner(stack.enter_context(_connect(scheduler)))
-        elif hasattr(scheduler, "submit") and hasattr(scheduler, "nthreads"):
-            yield ClusterRunner(scheduler)
-        else:
-            raise UsageError(
-                f"scheduler must be an address, a Client or 'threads', not {scheduler!r}."
-            )
+    if scheduler is None:
+        scheduler = _active_client() or "threads"
+    if scheduler == "threads":
+        yield Runner()
+    elif isinstance(scheduler, str):
+        with _connect(scheduler) as client:
+            yield ClusterRunner(client)
+    elif hasattr(scheduler, "nthreads"):
+        yield ClusterRunner(scheduler)
+    else:
+        raise UsageError(f"scheduler must be an address, a Client or 'threads', not {scheduler!r}.")
 
 
 def _active_client() -> "Client | None":

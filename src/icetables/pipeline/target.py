@@ -12,6 +12,7 @@ import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from icetables._errors import TableError
 from icetables.pipeline.draft import Draft
 from icetables.table.encoding import Naming
 from icetables.table.files import Folder, Location, Options, Remote, failing_to, folder_at
-from icetables.table.manifest import ROOT, Manifest, is_ours
+from icetables.table.manifest import ROOT, Manifest, is_ours, names_array
 from icetables.table.schema import FORMAT
 from icetables.table.store import CLAIM, DRAFT, UNFINISHED, workroom
 from icetables.table.write import write_metadata
@@ -55,18 +56,19 @@ class Target(ABC):
 
     def check(self, *, force: bool) -> None:
         """Refuse a place where a build would destroy anything but one of our tables."""
-        text = self.files.read(ROOT)
-        ours = self._begun() if text is None else is_ours(text)
+        text, begun = self.files.read(ROOT) or b"", self._begun()
+        ours = is_ours(text) if text else begun
+        built = cache(lambda name: begun or name == ROOT or names_array(text, name))
         for key in self.files.keys():  # noqa: SIM118
             if key.startswith(f"{UNFINISHED}/") or key.endswith(_LITTER):
                 continue
-            if not ours or not _TABLE_KEY.fullmatch(key):
+            if not (ours and _TABLE_KEY.fullmatch(key) and built(key.partition("/")[0])):
                 what = "no part of the table there" if ours else "not a table that icetables built"
                 raise TableError(
                     f"Will not build into {self}: it holds {key}, which is {what}. "
                     "Move that away, or choose another target."
                 )
-        version = re.search(rb'"icetables_format":\s*(\d+)', text or b"")
+        version = re.search(rb'"icetables_format":\s*(\d+)', text)
         if version and int(version[1]) > FORMAT and not force:
             raise TableError(
                 f"The table {self} has format {int(version[1])}, newer than the {FORMAT} that this "
@@ -130,7 +132,7 @@ class Target(ABC):
         return self.workroom.read(CLAIM) == _NO_CLAIM or (table is not None and table.seal == seal)
 
     def _begun(self) -> bool:
-        """Whether files that have no zarr.json over them are a build's."""
+        """Whether arrays that no zarr.json vouches for are a build's."""
         return False
 
     @abstractmethod

@@ -131,6 +131,11 @@ def is_ours(text: bytes) -> bool:
     return sum(f'"{mark}"'.encode() in text for mark in marks) > 2
 
 
+def names_array(text: bytes, name: str) -> bool:
+    """Whether a root zarr.json, even a damaged one, has checksums for an array."""
+    return json.dumps(f"{json.dumps(name)}: ")[1:-1].encode() in text
+
+
 def _dump(document: Any, **style: Any) -> bytes:
     style = style or {"indent": 1}
     return json.dumps(document, allow_nan=False, default=np.generic.item, **style).encode()
