@@ -754,13 +754,15 @@ static int meet_curve(const stored_variable *v, int flags, place *at) {
     }
     range allowed = {at->melting - v->undercooling.high, at->melting - v->undercooling.low};
     at->culprit = -1;
-    at->on_curve = move_into(x, allowed, a, flags, CURVE_SLACK);
-    if (at->on_curve && !(flags & ICETABLES_CLAMP)) return ICETABLES_OUT_OF_RANGE;
     double moved = *x;
-    if (move_into(&moved, v->range[v->thermal], a, flags, CURVE_SLACK) && at->on_curve)
-        return ICETABLES_OUT_OF_RANGE;
-    *x = a->is_undercooling ? clip(at->melting - *x, v->undercooling.low, v->undercooling.high)
-                            : moved;
+    at->on_curve = move_into(&moved, allowed, a, flags, CURVE_SLACK);
+    if (at->on_curve) {
+        *x = moved;
+        if (!(flags & ICETABLES_CLAMP) || move_into(x, v->range[v->thermal], a, flags, CURVE_SLACK))
+            return ICETABLES_OUT_OF_RANGE;
+    }
+    if (a->is_undercooling)
+        *x = clip(at->melting - moved, v->undercooling.low, v->undercooling.high);
     return ICETABLES_OK;
 }
 
@@ -873,12 +875,16 @@ typedef struct {
     int cell[MAX_AXES][BLOCK], index[BLOCK];
 } block;
 
+/* All ones if |x| > reach or x is NaN. In integers, since ordering a NaN would stop a program that
+ * traps invalid operations. */
+INLINE uint64_t mask_beyond(double x, double reach) {
+    return 0 - ((to_bits(reach) - (to_bits(x) & INT64_MAX)) >> 63);
+}
+
 INLINE void admit_block(const double *restrict given, range r, int n, double *restrict x,
                         double *restrict spoilt) {
     for (int i = 0; i < n; i++) {
-        /* Ordering a NaN would stop a program that traps invalid operations. */
-        double number = given[i] == given[i] ? given[i] : r.low;
-        x[i] = clip(number, r.low, r.high);
+        x[i] = clip(from_bits(to_bits(given[i]) & ~mask_beyond(given[i], DBL_MAX)), r.low, r.high);
         spoilt[i] = x[i] == given[i] ? spoilt[i] : NAN;
     }
 }
@@ -960,14 +966,12 @@ INLINE int look_up_block(const icetables_variable *variable, const double *const
     case 5: interpolate_block(a, 5, n, b); break;
     default: interpolate_block(a, a->axes, n, b);
     }
-    /* Magnitudes are compared as integers, which no NaN can trap. */
-    const int64_t reach = (int64_t)to_bits(a->is_log ? EXP_REACH : DBL_MAX);
+    const double reach = a->is_log ? EXP_REACH : DBL_MAX;
     uint64_t any_spoilt = 0;
     for (int i = 0; i < n; i++) {
-        uint64_t y = to_bits(b->y[i]);
-        uint64_t beyond = 0 - ((uint64_t)(reach - (int64_t)(y & INT64_MAX)) >> 63);
+        uint64_t beyond = mask_beyond(b->y[i], reach);
         uint64_t spoilt = to_bits(b->spoilt[i]) | (beyond & to_bits(NAN));
-        b->y[i] = from_bits(y & ~beyond);
+        b->y[i] = from_bits(to_bits(b->y[i]) & ~beyond);
         b->spoilt[i] = from_bits(spoilt);
         any_spoilt |= spoilt;
     }

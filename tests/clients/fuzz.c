@@ -1,0 +1,92 @@
+/* Feed the reader a file with its size and checksum mended, and look up in whatever it accepts.
+ *
+ * With libFuzzer, from seeds that test_damage.py shows how to write:
+ *     clang -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -DLIBFUZZER \
+ *         -I clients tests/clients/fuzz.c -o fuzz && ./fuzz -max_total_time=600 SEEDS
+ * Otherwise `fuzz FILE` puts each of some awkward values in each word of FILE in turn, and prints
+ * how many of those files were accepted and how many refused.
+ */
+#include "icetables.c"
+
+#define STATES 24
+
+static long accepted, refused;
+
+/* States on, inside and outside each range, and some that are no numbers. */
+static double probe(range r, int i) {
+    const double odd[] = {NAN, INFINITY, -INFINITY, 0, -1, 1e308, 5e-324, 273.15};
+    double low = isfinite(r.low) ? r.low : 200, high = isfinite(r.high) ? r.high : 273;
+    int choice = i % 41;
+    if (choice < 8) return odd[choice];
+    if (choice < 12) return choice % 2 ? low : high;
+    return low + (high - low) * ((choice - 12) / 28.0);
+}
+
+static void exercise(const icetables_table *t, const stored_variable *v) {
+    icetables_variable variable = {v, v->array.axes, {0, 1, 2, 3, 4, 5, 6, 7}}, found;
+    double columns[MAX_AXES][STATES], values[STATES], state[MAX_AXES], gradient[MAX_AXES], value;
+    const double *inputs[MAX_AXES];
+    const char *names = icetables_attribute(t, v->array.name, "inputs");
+    int statuses[STATES];
+    char text[40];
+    icetables_find(t, v->array.name, names, &found);
+    icetables_range(&variable, "undercooling", &value, &value);
+    for (int k = 0; k < v->array.axes; k++) {
+        inputs[k] = columns[k];
+        for (int i = 0; i < STATES; i++) columns[k][i] = probe(v->range[k], i * (2 * k + 5) + 7 * k);
+    }
+    for (int flags = 0; flags < 4; flags += 3) {
+        icetables_lookup_array(&variable, STATES, inputs, flags, values, NULL, statuses);
+        for (int i = 0; i < STATES; i++) {
+            for (int k = 0; k < v->array.axes; k++) state[k] = columns[k][i];
+            int status = icetables_lookup(&variable, state, flags, &value, gradient);
+            if (status != statuses[i] || (status ? !isnan(value) : !isfinite(value))) abort();
+            if (!status && value != values[i]) abort();
+            if (i % 8 == 3) icetables_explain(&variable, state, flags, text, sizeof text);
+        }
+    }
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    icetables_table *t;
+    uint64_t *words = malloc(size ? size : 1); /* exact, so that a read past the end is seen */
+    memcpy(words, data, size);
+    if (size >= HEADER_BYTES && size % 8 == 0) {
+        words[2] = size;
+        words[3] = crc32_of(data + HEADER_BYTES, size - HEADER_BYTES);
+    }
+    if (icetables_open_memory(words, size, &t)) {
+        refused++;
+    } else {
+        accepted++;
+        icetables_attribute(t, NULL, "variables");
+        for (size_t i = 0; i < t->variables; i++) exercise(t, &t->variable[i]);
+        icetables_close(t);
+    }
+    free(words);
+    return 0;
+}
+
+#ifndef LIBFUZZER
+int main(int argc, char **argv) {
+    static uint64_t words[8192];
+    FILE *file = fopen(argv[argc - 1], "rb");
+    size_t count = fread(words, 8, sizeof words / 8, file);
+    fclose(file);
+    for (size_t i = 0; i < count; i++) {
+        const uint64_t was = words[i];
+        const uint64_t awkward[] = {
+            0, was + 1, was - 1, was ^ (uint64_t)1 << 63, (uint64_t)1 << 61, UINT64_MAX,
+            to_bits(INFINITY), to_bits(1e300), to_bits(DBL_MIN),
+        };
+        for (size_t j = 0; j < sizeof awkward / sizeof *awkward; j++) {
+            words[i] = awkward[j];
+            LLVMFuzzerTestOneInput((const uint8_t *)words, count * 8);
+        }
+        words[i] = was;
+        LLVMFuzzerTestOneInput((const uint8_t *)words, i * 8);
+    }
+    printf("%ld %ld\n", accepted, refused);
+    return 0;
+}
+#endif

@@ -1,0 +1,116 @@
+"""C and Fortran give Python's values and verdicts."""
+
+import numpy as np
+import pytest
+from awkward_table import awkward_table
+from trying_states import trying_states
+
+import icetables
+from icetables._resources import standard_tables
+from icetables.export.lut import write_lut
+from icetables.table.schema import Axis, Schema, Variable
+
+MISSING, OUT_OF_RANGE, OVERFLOW = 1, 2, 4
+
+
+def assert_agrees(found, expected, floor=0.0, tolerance=1e-12):
+    expected = np.broadcast_to(expected, found.shape)
+    np.testing.assert_array_equal(np.isnan(found), np.isnan(expected))
+    valid = ~np.isnan(expected)
+    miss = np.abs(found - expected)[valid]
+    size = np.maximum(np.abs(expected), floor)[valid]
+    assert np.all(miss <= tolerance * size), np.max(miss / np.maximum(size, 1e-300))
+
+
+def python(table, name, state, clamp):
+    return table.ice.lookup(name, **state, on_invalid="clamp" if clamp else "nan")
+
+
+@pytest.fixture(scope="module", params=["undercooling", "temperature"])
+def awkward(request, tmp_path_factory):
+    table, path = awkward_table(request.param), tmp_path_factory.mktemp("awkward") / "table.lut"
+    write_lut(table, path)
+    return table, path, trying_states(Schema.of(table), 5000)
+
+
+@pytest.mark.parametrize("name", [name for name in standard_tables() if name != "atlas"])
+def test_standard_tables(name, standard, c, fortran, tmp_path):
+    table, path = icetables.open(standard(name)), tmp_path / "table.lut"
+    write_lut(table, path)
+    schema = Schema.of(table)
+    state = trying_states(schema, 100_000)
+    for variable in schema.variables.values():
+        expected = python(table, variable.name, state, clamp=False)
+        assert 0.01 < np.isnan(expected).mean() < 0.99
+        for reader in (c, fortran):
+            assert_agrees(reader(path, variable.name, state).values, expected, variable.error_floor)
+        few = {key: values[:10_000] for key, values in state.items()}
+        clamped = c(path, variable.name, few, clamp=True).values
+        assert_agrees(clamped, python(table, variable.name, few, True), variable.error_floor)
+    path.unlink()
+
+
+@pytest.mark.parametrize("clamp", [False, True])
+@pytest.mark.parametrize("reader", ["sanitized_c", "c", "fortran"])
+def test_every_feature_with_derivatives(awkward, reader, clamp, request):
+    table, path, state = awkward
+    schema = Schema.of(table)
+    for name, variable in schema.variables.items():
+        found = request.getfixturevalue(reader)(path, name, state, clamp=clamp)
+        assert_agrees(found.values, python(table, name, state, clamp), variable.error_floor)
+        expected = table.ice.gradient(name, **state, on_invalid="clamp" if clamp else "nan")
+        for key, slopes in found.gradient.items():
+            wanted = expected[key] if key in schema.inputs(name) else 0 * found.values
+            # A slope is a difference, so its round-off is set by the size of the value.
+            reach = np.maximum(np.abs(np.nan_to_num(state[key], posinf=0, neginf=0)), 1)
+            floor = np.maximum(np.abs(found.values), variable.error_floor) / reach
+            assert_agrees(slopes, wanted, floor, tolerance=1e-9)
+
+
+@pytest.mark.parametrize("clamp", [False, True])
+def test_real32_has_its_own_slack_and_never_overflows(awkward, fortran, clamp):
+    table, path, state = awkward
+    state = {key: values.astype(np.float32) for key, values in state.items()}
+    for name in ("viscosity", "enthalpy", "huge"):
+        found = fortran(path, name, state, clamp=clamp)
+        expected = python(table, name, state, clamp)
+        too_large = expected > np.finfo(np.float32).max
+        np.testing.assert_array_equal(found.statuses == OVERFLOW, too_large)
+        assert_agrees(found.values, np.where(too_large, np.nan, expected), 1e4, 2.0**-23)
+
+
+def test_what_no_logarithm_takes_gives_a_status(awkward, sanitized_c):
+    state = {"grain_size": [np.nan, np.inf, -np.inf, 0.0, -1e-3, 5e-324]}
+    found = sanitized_c(awkward[1], "huge", state)
+    assert found.statuses.tolist() == [MISSING] + 5 * [OUT_OF_RANGE]
+    clamped = sanitized_c(awkward[1], "huge", state, clamp=True).values
+    np.testing.assert_allclose(clamped, [np.nan, 1e49, 1e31, 1e31, 1e31, 1e31], rtol=1e-13)
+
+
+@pytest.mark.parametrize("count", [6, 8])
+def test_many_axes_reproduce_a_multilinear_function(count, sanitized_c, tmp_path):
+    random = np.random.default_rng(count)
+    axes = {f"x{k}": Axis(f"x{k}", "1", "x", "linear", np.array([1, 1.5, 3])) for k in range(count)}
+    product = Variable("product", tuple(axes), "1", "", "linear", dict.fromkeys(axes, (1, 3)))
+
+    def exact(xs):
+        return np.prod([x + k for k, x in enumerate(xs)], axis=0)
+
+    values = exact(np.meshgrid(*(axis.nodes for axis in axes.values()), indexing="ij"))
+    table = Schema("many", "", axes, {"product": product}).to_dataset({"product": values})
+    write_lut(table, tmp_path / "many.lut")
+    state = {name: random.uniform(1, 3, 300) for name in axes}
+    found = sanitized_c(tmp_path / "many.lut", "product", state)
+    assert_agrees(found.values, exact(state.values()))
+    for k, name in enumerate(axes):
+        assert_agrees(found.gradient[name], exact(state.values()) / (state[name] + k))
+
+
+def test_logarithms_hold_over_the_whole_range_of_doubles(c, tmp_path):
+    nodes = np.geomspace(1e-307, 1e299, 40)
+    axis = Axis("x", "1", "x", "log", nodes)
+    same = Variable("same", ("x",), "1", "", "log", {"x": (nodes[0], nodes[-1])})
+    table = Schema("wide", "", {"x": axis}, {"same": same}).to_dataset({"same": nodes})
+    write_lut(table, tmp_path / "wide.lut")
+    x = np.geomspace(1e-307, 1e299, 5001)
+    assert_agrees(c(tmp_path / "wide.lut", "same", {"x": x}).values, x)

@@ -1,0 +1,41 @@
+"""Compile programs against the C and Fortran readers, with every warning an error."""
+
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+CLIENTS = ROOT / "clients"
+STRICT = ["-Wall", "-Wextra", "-pedantic", "-Werror"]
+SANITIZE = ["-O1", "-g", "-fsanitize=address,undefined,float-cast-overflow"]
+SANITIZE += ["-fno-sanitize-recover=all"]
+
+
+def run(*command, **options):
+    """The program's output; it must succeed."""
+    done = subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, timeout=300, **options
+    )
+    assert done.returncode == 0, f"{command}\n{done.stdout}\n{done.stderr}"
+    return done.stdout
+
+
+class Builder:
+    """Builds in one folder with one set of flags, and compiles the readers once."""
+
+    def __init__(self, need, folder, flags):
+        self.need, self.folder, self.flags = need, folder, [*STRICT, *flags]
+        self.cc = [need("gcc", "cc"), "-std=c99", f"-I{CLIENTS}", *self.flags]
+        self.reader = folder / "icetables.o"
+        run(*self.cc, "-c", CLIENTS / "icetables.c", "-o", self.reader)
+
+    def c(self, source, *flags):
+        program = self.folder / f"{source.stem}_c"
+        run(*self.cc, *flags, source, self.reader, "-lm", "-o", program)
+        return program
+
+    def fortran(self, source, *flags):
+        program = self.folder / f"{source.stem}_fortran"
+        sources = [CLIENTS / "icetables_mod.f90", source, self.reader]
+        compiler = [self.need("gfortran"), "-std=f2008", f"-J{self.folder}"]
+        run(*compiler, *self.flags, *flags, *sources, "-o", program)
+        return program
