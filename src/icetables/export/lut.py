@@ -9,6 +9,7 @@ from typing import Any, BinaryIO
 import numpy as np
 import xarray as xr
 
+from icetables._errors import TableError
 from icetables.export.atomic import replacing
 from icetables.export.slabs import slabs
 from icetables.table.schema import Limit, Schema, Variable, input_name
@@ -57,6 +58,12 @@ class _Stream:
 def write_lut(table: xr.Dataset, path: str | os.PathLike[str]) -> None:
     """Write `table`, a slab at a time. The same table gives the same bytes."""
     schema = Schema.of(table)
+    for variable in schema.variables.values():
+        if empty := [name for name, (low, high) in variable.ranges.items() if low > high]:
+            raise TableError(
+                f"{variable.name} is valid nowhere on what is left of the {empty[0]} axis. "
+                "Drop it from the Dataset."
+            )
     with replacing(path) as scratch, scratch.open("wb") as file:
         file.write(bytes(HEADER.size))
         out = _Stream(file)

@@ -66,8 +66,10 @@ def read_netcdf(location: str | os.PathLike[str]) -> xr.Dataset:
                     array[region].to_numpy()
     except (OSError, RuntimeError, AttributeError, ValueError) as error:
         raise TableError(f"{location} is damaged ({error}). {_CURE}") from error
-    for holder in (table, *table.variables.values()):
-        holder.attrs = {key: _plain(value) for key, value in holder.attrs.items()}
+    for attrs in (table.attrs, *(array.attrs for array in table.variables.values())):
+        attrs |= {
+            key: value.item() for key, value in attrs.items() if isinstance(value, np.generic)
+        }
     for variable in table.data_vars.values():
         variable.attrs.setdefault("references", "")
     try:
@@ -97,7 +99,7 @@ def _write_array(file: netCDF4.Dataset, name: str, array: xr.Variable, fill: flo
         chunks = slab_shape(array.shape, _CHUNK_VALUES)
         storage = {"compression": "zlib", "complevel": 1, "fletcher32": True, "chunksizes": chunks}
     dims = tuple(map(str, array.dims))
-    stored = file.createVariable(name, array.dtype, dims, fill_value=fill, **storage)
+    stored = file.createVariable(name, array.dtype.name, dims, fill_value=fill, **storage)
     stored.setncatts(_portable(array.attrs))
     for region in slabs(array.shape):
         stored[region or ...] = array[region].to_numpy()
@@ -114,10 +116,6 @@ def _portable(attrs: dict[Any, Any]) -> dict[str, Any]:
         else:
             portable[key] = np.int32(value) if isinstance(value, int) else value
     return portable
-
-
-def _plain(value: Any) -> Any:
-    return value.item() if isinstance(value, np.generic) else value
 
 
 def _local_copy(location: str) -> Path:

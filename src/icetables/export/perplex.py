@@ -1,0 +1,122 @@
+"""The .tab files of Perple_X, which ASPECT and BurnMan read."""
+
+import os
+from collections.abc import Callable
+
+import numpy as np
+
+from icetables._errors import UsageError
+from icetables.export.atomic import replacing
+from icetables.export.resample import Column, Resampled, resample
+from icetables.export.section import Section
+from icetables.export.selection import describe
+from icetables.table.schema import Schema
+
+_BAR = 1e5  # Pa
+_MOLAR_MASS = 0.018015268  # of water, kg/mol
+
+# Each column's properties and formula, in the only order that BurnMan reads rightly.
+_COLUMNS: dict[str, tuple[tuple[str, ...], Callable[..., np.ndarray]]] = {
+    "rho,kg/m3": (("ice_density",), np.asarray),
+    "alpha,1/K": (("ice_thermal_expansivity",), np.asarray),
+    "beta,1/bar": (("ice_isothermal_compressibility",), lambda beta: beta * _BAR),
+    "Ks,bar": (("ice_adiabatic_compressibility",), lambda beta: 1 / (beta * _BAR)),
+    "Gs,bar": (("ice_shear_modulus",), lambda modulus: modulus / _BAR),
+    "v0,km/s": (
+        ("ice_adiabatic_compressibility", "ice_density"),
+        lambda beta, density: (beta * density) ** -0.5 / 1e3,
+    ),
+    "vp,km/s": (("ice_p_wave_speed",), lambda speed: speed / 1e3),
+    "vs,km/s": (("ice_s_wave_speed",), lambda speed: speed / 1e3),
+    "s,J/K/kg": (("ice_entropy",), np.asarray),
+    "h,J/kg": (("ice_enthalpy",), np.asarray),
+    "cp,J/K/kg": (("ice_heat_capacity",), np.asarray),
+    "V,J/bar/mol": (("ice_density",), lambda density: _MOLAR_MASS / density * _BAR),
+}
+_NEEDED_BY = {
+    "BurnMan": tuple(_COLUMNS),
+    "ASPECT": ("rho,kg/m3", "alpha,1/K", "vp,km/s", "vs,km/s", "h,J/kg", "cp,J/K/kg"),
+}
+
+
+def default_variables(schema: Schema) -> list[str]:
+    """The variables that Perple_X has columns for."""
+    if not (names := list(_by_property(schema).values())):
+        raise UsageError(
+            "This table has none of the properties of pure ice that Perple_X has columns for. "
+            "Export the ice table, or name the variables to write."
+        )
+    return names
+
+
+def write_perplex(
+    section: Section,
+    path: str | os.PathLike[str],
+    *,
+    fill: bool = False,
+    tolerance: float | None = None,
+) -> list[str]:
+    """Write the file, and return lines that describe it."""
+    if others := [name for name in section.axes if name not in ("temperature", "pressure")]:
+        raise UsageError(
+            f"A .tab file has only pressure and temperature as axes. Pin {', '.join(others)} "
+            "with name=value."
+        )
+    if len(section.axes) < 2:
+        raise UsageError(
+            "A .tab file needs variables that depend on both pressure and temperature, with "
+            "neither pinned. Use --format aspect or csv for other axes."
+        )
+    columns = _columns(section.schema)
+    grid = resample(section, columns, even=True, fill=fill, tolerance=tolerance)
+    pressure, temperature = grid.nodes["pressure"], grid.nodes["temperature"]
+    header: list[object] = ["|6.6.6", _title(section, grid), 2]
+    for name, nodes in (("P(bar)", pressure / _BAR), ("T(K)", temperature)):
+        header += [name, float(nodes[0]), float(np.ptp(nodes) / (nodes.size - 1)), nodes.size]
+    header += [2 + len(columns), " ".join(["P(bar)", "T(K)", *grid.values])]
+    rows = grid.rows(["pressure", "temperature"])
+    rows[:, 0] /= _BAR
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(f"{line}\n" for line in header)
+        np.savetxt(file, rows, "%.10g")
+
+    last = describe({"pressure": pressure[-2], "temperature": temperature[-2]}, section.units)
+    lines = [*grid.summary(section), f"ASPECT clamps one step short of the top, at {last}."]
+    for reader, needed in _NEEDED_BY.items():
+        if lacking := [heading for heading in needed if heading not in grid.values]:
+            lines.append(f"{reader} also needs the columns {' '.join(lacking)}")
+    return lines
+
+
+def _by_property(schema: Schema) -> dict[str, str]:
+    """The first variable that holds each property that a column needs."""
+    wanted = {quantity for quantities, _ in _COLUMNS.values() for quantity in quantities}
+    found: dict[str, str] = {}
+    for name, variable in schema.variables.items():
+        if variable.quantity in wanted:
+            found.setdefault(variable.quantity, name)
+    return found
+
+
+def _columns(schema: Schema) -> list[Column]:
+    """Perple_X's own columns, then any other variables in SI."""
+    found = _by_property(schema)
+    own = [
+        Column(heading, tuple(found[quantity] for quantity in quantities), formula)
+        for heading, (quantities, formula) in _COLUMNS.items()
+        if all(quantity in found for quantity in quantities)
+    ]
+    return own + [
+        Column(f"{name},{variable.units.replace(' ', '*')}", (name,))
+        for name, variable in schema.variables.items()
+        if name not in found.values()
+    ]
+
+
+def _title(section: Section, grid: Resampled) -> str:
+    """The format has no comments, so its one free word carries what a reader should know."""
+    error = max(grid.errors[heading] + grid.table_errors[heading] for heading in grid.errors)
+    words = [f"icetables:{section.schema.name}", f"max_error={error:.2e}"]
+    words += [f"{name}={value:.9g}" for name, value in section.pins.items()]
+    words += [f"filled_rows={grid.filled}"] if grid.filled else []
+    return "_".join(";".join(words).split())
