@@ -123,7 +123,6 @@ def make_plan(recipe: Recipe, *, max_values: float = MAX_VALUES, attempt: int = 
         nodes, styles = Refiner(layout, styles, tolerance, max_values, attempt).refine()
         _check_size(layout, nodes, max_values)
         found = survey.take(layout, nodes)
-    seen = survey.values_seen(found)
     limits = {
         name: bands
         for trial, states in found
@@ -134,7 +133,7 @@ def make_plan(recipe: Recipe, *, max_values: float = MAX_VALUES, attempt: int = 
     dtypes = {
         name: np.dtype(
             recipe.spec.dtype
-            or survey.storage_type(seen[name], math.prod(schema.shape(name)), tolerance)
+            or survey.storage_type(found, name, math.prod(schema.shape(name)), tolerance)
         )
         for name in schema.arrays
     }

@@ -76,12 +76,19 @@ def _usual_error(trial: Trial, states: States, name: str, style: Style) -> float
     return float(np.mean(np.minimum(trial.errors(some, {name: style})[name], 1)))
 
 
-def storage_type(values: np.ndarray, count: int, tolerance: float | None) -> np.dtype:
-    """float32 for a large array, if it is precise enough and far from overflow."""
-    sizes = np.abs(values[values != 0])
-    fits = sizes.size and sizes.min() > 1e-30 and sizes.max() < 1e30
-    precise = tolerance is None or tolerance >= 1e-5
-    return np.dtype("float32" if count >= _LEAST_FOR_FLOAT32 and fits and precise else "float64")
+def storage_type(survey: Survey, name: str, count: int, tolerance: float | None) -> str:
+    """float32 for a large array, if it is precise enough and far from overflow.
+
+    The nodes decide, not the states: a coarse cell on the edge reaches far past what is valid.
+    """
+    if count < _LEAST_FOR_FLOAT32 or (tolerance is not None and tolerance < 1e-5):
+        return "float64"
+    for trial, states in survey:
+        for corners, _ in trial.corners(states, [name]) if name in trial.names else ():
+            sizes = np.abs(corners[name][np.isfinite(corners[name])])
+            if np.any((sizes > 1e30) | ((sizes < 1e-30) & (sizes > 0))):
+                return "float64"
+    return "float32"
 
 
 def limits_with_bands(

@@ -1,6 +1,6 @@
 """What a table on some grid would give, worked out from the models without building it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -76,25 +76,29 @@ class Trial:
         }
 
     def lookup(self, states: States, styles: Mapping[str, Style]) -> dict[str, np.ndarray]:
-        batch = max(_BATCH >> len(states.coords), 1)
-        parts = [self._lookup(states[i : i + batch], styles) for i in range(0, states.size, batch)]
-        return {name: np.concatenate([part[name] for part in parts]) for name in styles}
+        parts: dict[str, list[np.ndarray]] = {name: [] for name in styles}
+        for corners, weights in self.corners(states, styles):
+            for name, style in styles.items():
+                warped = style.warp(corners[name])
+                for weight in weights:
+                    warped = warped[0] + weight * (warped[1] - warped[0])
+                parts[name].append(style.unwarp(warped))
+        return {name: np.concatenate(parts[name]) for name in styles}
 
-    def _lookup(self, states: States, styles: Mapping[str, Style]) -> dict[str, np.ndarray]:
+    def corners(
+        self, states: States, names: Iterable[str]
+    ) -> Iterator[tuple[dict[str, np.ndarray], list[np.ndarray]]]:
+        """In batches: the values on the corners of each state's cell, and each axis's weights."""
         count = len(states.coords)
-        corners, weights = {}, []
-        for place, axis in enumerate(states.coords):
-            _, low, high, weight = self.cell(axis, states)
-            shape = [2 if other == place else 1 for other in range(count)]
-            corners[axis] = np.stack([low, high]).reshape(*shape, states.size)
-            weights.append(weight)
-        result = {}
-        for name, values in self.model(corners, styles).items():
-            warped = styles[name].warp(values)
-            for weight in weights:
-                warped = warped[0] + weight * (warped[1] - warped[0])
-            result[name] = styles[name].unwarp(warped)
-        return result
+        batch = max(_BATCH >> count, 1)
+        for first in range(0, states.size, batch):
+            some, corners, weights = states[first : first + batch], {}, []
+            for place, axis in enumerate(some.coords):
+                _, low, high, weight = self.cell(axis, some)
+                shape = [2 if other == place else 1 for other in range(count)]
+                corners[axis] = np.stack([low, high]).reshape(*shape, some.size)
+                weights.append(weight)
+            yield self.model(corners, names), weights
 
     def errors_along(
         self, axis: str, states: States, true: Mapping[str, Any], styles: Mapping[str, Style]
