@@ -8,11 +8,11 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
+from stored_table import write_table
 
 import icetables
 from icetables.catalog import showcase
 from icetables.table.schema import Axis, Schema, Variable
-from icetables.table.write import write_table
 
 MARKUP = '<script>alert(1)</script> & "x"'
 TEMPERATURE = Axis("temperature", "K", "temperature", "linear", np.linspace(230, 270, 5))

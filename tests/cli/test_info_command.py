@@ -2,9 +2,9 @@ import json
 
 import pytest
 from awkward_table import awkward_table
+from stored_table import write_table
 
 import icetables
-from icetables.table.write import write_table
 
 
 @pytest.fixture(scope="module")

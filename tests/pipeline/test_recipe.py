@@ -79,8 +79,8 @@ def test_a_fixed_value_outside_a_range_is_refused(tmp_path):
 
 
 def test_too_many_axes_or_values_are_refused(tmp_path):
-    names = ["pressure", "salinity", "grain_size", "stress", "strain_rate", "air_flux", "overburden"]
-    axes = [f"{name} = {{ min = 0.01, max = 0.02 }}" for name in names]
+    names = ["pressure", "salinity", "grain_size", "stress", "strain_rate", "air_flux"]
+    axes = [f"{name} = {{ min = 0.01, max = 0.02 }}" for name in (*names, "overburden")]
     with pytest.raises(RecipeError, match="9 axes, and the limit is 8"):
         load_recipe(recipe_file(tmp_path, GOOD.replace("[axes]", "\n".join(["[axes]", *axes]))))
     huge = GOOD.replace("points = 5", "points = 500_000").replace(

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 import zarr
 from recipes import built
-
-from icetables.table.write import write_table
+from stored_table import write_table
 
 RECIPE = """
 {tolerance}
@@ -59,7 +58,7 @@ def test_a_tables_modules_run_only_when_the_user_names_its_recipe(cli, tmp_path)
 
     (tmp_path / "mine.py").write_text(
         "import icetables\n"
-        "icetables.model('ice_density:mine', source='A test')(lambda temperature: 1e3 - temperature)"
+        "icetables.model('ice_density:mine', source='Test')(lambda temperature: 1e3 - temperature)"
     )
     built(tmp_path, RECIPE.format(tolerance="modules = ['mine.py']").replace('ty"', 'ty:mine"'))
     del registry._models["ice_density:mine"]

@@ -11,12 +11,12 @@ import pytest
 import xarray as xr
 from awkward_table import awkward_table
 from small_build import flip_bit
+from stored_table import write_table
 
 import icetables
 from icetables import TableError
 from icetables.table.manifest import Manifest
 from icetables.table.store import check_chunks
-from icetables.table.write import write_table
 
 CHUNKS = {"undercooling": 4, "density": 4}
 CHUNK = "viscosity/c/1/0/1/0"
@@ -197,8 +197,3 @@ def test_what_is_not_a_table_is_refused_with_the_cause(path, tmp_path, url):
 def test_a_version_needs_a_catalog(path):
     with pytest.raises(ValueError, match="give catalog="):
         icetables.open(path, version=1)
-
-
-def test_write_table_overwrites_nothing(original, path):
-    with pytest.raises(TableError, match="not empty"):
-        write_table(original, path)

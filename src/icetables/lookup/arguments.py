@@ -72,8 +72,8 @@ def check_fixed(schema: Schema, state: Mapping[str, np.ndarray]) -> np.ndarray |
             if abs(float(extreme) - held.value) > slack:
                 raise UsageError(
                     f"{name} = {_bounds.with_units(extreme, held.units, 12)}, but the table "
-                    f"{schema.name} holds it fixed at {_bounds.with_units(held.value, held.units)}. "
-                    "Leave it out, or build a table with that value or with it as an axis."
+                    f"{schema.name} holds it fixed at {_bounds.with_units(held.value, held.units)}"
+                    ". Leave it out, or build a table with that value or with it as an axis."
                 )
         if np.isnan(values.min()):
             gaps = np.isnan(values) if gaps is None else gaps | np.isnan(values)

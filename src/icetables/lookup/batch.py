@@ -54,7 +54,7 @@ def run(
     return _share(program, request, size, count, (inputs, outputs))
 
 
-def _address(values: np.ndarray) -> int:
+def _address(values: Any) -> int:
     try:
         return addressof(c_char.from_buffer(values))
     except TypeError:  # It is read-only or strided. This way is slower.

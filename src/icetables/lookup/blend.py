@@ -9,9 +9,8 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
-from icetables.lookup.machine import emit_multiply_add
+from icetables.lookup.machine import emit_multiply_add, intrinsic
 from icetables.table.schema import MAX_AXES
 
 _DOUBLE, _LONG, _INDEX = ir.DoubleType(), ir.IntType(64), ir.IntType(32)

@@ -104,7 +104,8 @@ def _needed(table: xr.Dataset, names: Sequence[str]) -> list[str]:
 
 def _plain(name: str, array: xr.Variable, values: np.ndarray | None) -> xr.Variable:
     """A copy that later changes do not reach, with its units as an attribute. They must be SI."""
-    data, attrs = array._data, dict(array.attrs)
+    data: Any = array._data
+    attrs = dict(array.attrs)
     if _magnitude(data) is not data:
         attrs["units"] = f"{data.units:~C}".replace("**", "^").replace("*", " ") or "1"
     units = attrs.get("units", "1")

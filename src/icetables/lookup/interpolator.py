@@ -3,7 +3,7 @@
 import sys
 from array import array
 from collections.abc import Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from numbers import Integral
 from typing import Any
 
@@ -70,9 +70,13 @@ class Interpolator:
 
     @property
     def _numba_type_(self) -> Any:
-        from icetables.lookup.jitted import type_of
+        return self._handle.type
 
-        return type_of(self)
+    @cached_property
+    def _handle(self) -> Any:
+        from icetables.lookup.jitted import Handle
+
+        return Handle(self)
 
     def _values(self, state: dict[str, Any], out: Any, threads: int | None) -> Any:
         if out is None:
@@ -94,12 +98,10 @@ class Interpolator:
 
     def _answer(self, task: int, state: dict[str, Any], threads: int | None) -> dict[str, Any]:
         """Every output of `task`, as the kind of thing that came in."""
-        if self._needed <= state.keys() <= self._plain:
-            if _NUMBERS.issuperset(map(type, state.values())) and task in self._engine.ready:
-                if (results := self._point(task, state)) is not None:
-                    return results
-        else:
+        if not self._needed <= state.keys() <= self._plain:
             arguments.check_names(self._schema, self._variables, state)
+        elif _NUMBERS.issuperset(map(type, state.values())) and (found := self._point(task, state)):
+            return found
         if (arrays := _plain_arrays(state)) is None:
             kernel = partial(self._compute, task, threads, None)
             return _fields.apply(kernel, state, self._units, self._outputs[task])
@@ -121,8 +123,10 @@ class Interpolator:
         return targets
 
     def _point(self, task: int, state: dict[str, Any]) -> dict[str, Any] | None:
-        """One state of plain numbers, with no numpy. None if it must raise."""
+        """One state of plain numbers, with no numpy. None if it must raise or read chunks."""
         if task not in self._point_requests:
+            if task not in self._engine.ready:
+                return None
             self._point_requests[task] = self._prepare_point(task)
         kernel, program, request, _, blanks, keys = self._point_requests[task]
         numbers = array("d", [*blanks, *map(state.__getitem__, self._inputs)])

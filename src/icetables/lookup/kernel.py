@@ -125,13 +125,13 @@ def _judge(array: Any, work: Work, first: int, count: int) -> None:
         if (seen >> bit) & 1:
             for i in range(count):
                 chosen[doubtful] = i
-                doubtful += (np.int64(verdict[i]) >> bit) & 1
+                doubtful += (verdict[i] >> bit) & 1
             _check_limit(array_in(array.limits, index), chosen, doubtful, work, first)
 
 
 @inlined
 def _differentiate(program: Any, array: Any, outputs: int, work: Work, count: int) -> None:
-    """Write derivatives in the array's scale. It is linear in each weight, so add 1 and subtract."""
+    """Write derivatives in the array's scale. It is linear in each weight: add 1, subtract."""
     value, table = doubles(longs(outputs)[0]), longs(work[0] - _TABLE_BYTES)
     shifted, through_curve = _row(work, _OTHER_WEIGHTS), doubles(_row(work, _OTHER_VALUES))
     pressure = -1

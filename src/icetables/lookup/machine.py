@@ -14,12 +14,14 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, register_jitable
+from numba.extending import register_jitable
 
-# No fastmath: NaN marks a refused state, and rounding must not depend on a point's place in a block.
+# No fastmath: NaN marks a refused state, and rounding must not depend on a point's neighbours.
 OPTIONS = {"error_model": "numpy", "_nrt": False}
 inlined = register_jitable(forceinline=True, **OPTIONS)
 called = register_jitable(**OPTIONS)
+# Numba's own annotation has callers pass the typing context, which they do not.
+intrinsic: Callable[..., Any] = numba.extending.intrinsic
 
 
 def view_as(kind: Any) -> Any:

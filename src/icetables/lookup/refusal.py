@@ -63,8 +63,8 @@ def _in_cell(
             )
             return f"At {place}: {broken}" if place else broken
     return (
-        f"The table has no value of {variable.name} in the cell that holds {place or 'this state'}: "
-        "its model is not valid there, or not on every corner."
+        f"The table has no value of {variable.name} in the cell that holds "
+        f"{place or 'this state'}: its model is not valid there, or not on every corner."
     )
 
 

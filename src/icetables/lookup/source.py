@@ -64,7 +64,7 @@ class Source:
             nodes = values[1:].reshape(self.shape)
             indices = product(*(range(edges.size - 1) for edges in self._edges))
             for index, chunk in self._chunks(indices, keep=False):
-                nodes[(*self._region(index), ...)] = chunk
+                nodes[self._region(index) or ...] = chunk
             self._whole = self._prepared(values)
             CACHE.release(self._key)
         return self._whole

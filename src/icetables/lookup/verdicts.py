@@ -26,7 +26,7 @@ def judge_cells(variable: Variable, sources: Mapping[str, Source]) -> np.ndarray
     """A verdict for each of the variable's prepared values: that of the cell that starts there."""
     shape = sources[variable.name].shape
     verdicts = np.zeros(1 + math.prod(shape), np.uint8)
-    cells = verdicts[1:].reshape(shape)[(..., *[slice(-1)] * len(shape))]
+    cells = verdicts[1:].reshape(shape)[(slice(-1),) * len(shape) or ...]
     invalid: Any = False
     for index, limit in enumerate(variable.limits):
         source = sources[limit.on]

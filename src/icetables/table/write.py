@@ -1,13 +1,12 @@
-"""Store arrays that are in memory."""
+"""Store arrays that are in memory, and the metadata that makes a table of them."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
 
-from icetables._errors import TableError
 from icetables.table.encoding import Encoding, Naming, stated_checksum
-from icetables.table.files import Folder, Location, Remote, folder_at
+from icetables.table.files import Folder, Remote
 from icetables.table.manifest import CHECKSUM_TYPE, ROOT, Manifest
 
 
@@ -41,15 +40,3 @@ def write_metadata(files: Folder | Remote, manifest: Manifest) -> None:
     for key, text in manifest.array_documents().items():
         files.write(key, text)
     files.replace(ROOT, manifest.text)
-
-
-def write_table(
-    table: xr.Dataset, location: Location, chunks: Mapping[str, int] | None = None
-) -> None:
-    """Store a table that was not made by a build, where there is nothing yet."""
-    files = folder_at(location)
-    if any(files.keys()):
-        raise TableError(f"Cannot write a table to {files}: it is not empty.")
-    encodings = encodings_of(table, chunks or {})
-    checksums = {name: write_array(files, it, table[name].values) for name, it in encodings.items()}
-    write_metadata(files, Manifest.describing(table, encodings, checksums, fingerprint=""))
