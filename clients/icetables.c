@@ -38,7 +38,8 @@
 #define HEADER_BYTES 32
 #define MAX_AXES ICETABLES_MAX_INPUTS
 #define MAX_NODES (1 << 28)
-#define BLOCK 128 /* states that an array lookup takes at a time */
+#define MAX_KELVINS 1e6 /* beyond this, round-off would pass the slack */
+#define BLOCK 128       /* states that an array lookup takes at a time */
 
 #define KELVIN_SLACK 1e-6
 #define RELATIVE_SLACK 1e-9
@@ -47,8 +48,9 @@
 #define STEP_WIDTH 1e-9
 #define EXP_REACH 708.0 /* how far from 0 fast_exp works */
 
-/* What the limits say of a cell. Any other byte means that they must be interpolated. */
-enum { INSIDE = 0, OUTSIDE = 2 };
+/* A cell's verdict has a bit for each limit that runs through it. Limits after the seventh share
+ * its bit, and the top one marks a cell that is wholly outside. */
+enum { LAST_LIMIT_BIT = 6, OUTSIDE = 128 };
 
 /* ---- The table in memory ------------------------------------------------------------------- */
 
@@ -90,7 +92,8 @@ typedef struct {
 typedef struct {
     const array *on;
     int position[MAX_AXES]; /* of each of its axes among the variable's */
-    range allowed;          /* with the band */
+    range allowed;          /* with the band, in the array's scale */
+    unsigned bit;           /* in a verdict */
 } limit;
 
 typedef struct {
@@ -119,6 +122,8 @@ struct icetables_table {
     axis axis[MAX_AXES];
     const double *curve_pressure, *curve_temperature;
     double *curve_slope, curve_per_cell;
+    double chord; /* the slope from end to end of the curve */
+    range level;  /* bounds on Tm - chord * pressure */
     array *limit_array;
     stored_variable *variable;
 };
@@ -258,7 +263,7 @@ static const double *read_moderate(reader *in, size_t count, int rising) {
 
 static double inverse_of(double width) { return width > 1e-290 ? 1 / width : 0; }
 
-static double scaled(const axis *a, double x) { return a->is_log ? fast_log(x) : x; }
+INLINE double scaled(const axis *a, double x) { return a->is_log ? fast_log(x) : x; }
 
 /* Work out an axis's cells, and a guide so fine that few of its buckets hold two nodes. */
 static void index_axis(reader *in, axis *a) {
@@ -280,9 +285,8 @@ static void index_axis(reader *in, axis *a) {
     a->last_bucket = buckets;
     if (!(a->guide = allocate(in, (size_t)buckets + 1, sizeof *a->guide))) return;
     for (int bucket = 0, i = 0; bucket <= buckets; bucket++) {
-        /* The margin is for round-off in a logarithm. */
-        while (i + 1 < a->cells && (a->cell[i + 1].start - a->origin) * a->per_bucket < bucket - 0.01)
-            i++;
+        double edge = bucket - 0.01; /* the margin is for round-off in a logarithm */
+        while (i + 1 < a->cells && (a->cell[i + 1].start - a->origin) * a->per_bucket < edge) i++;
         a->guide[bucket] = i;
     }
 }
@@ -308,8 +312,16 @@ static void read_curve(reader *in, icetables_table *t) {
     t->curve_per_cell = (double)(nodes - 1) * inverse_of(p[nodes - 1] - p[0]);
     for (size_t i = 0; i + 1 < nodes && !in->status; i++) {
         t->curve_slope[i] = (melting[i + 1] - melting[i]) / (p[i + 1] - p[i]);
-        require(in, fabs((p[i] - p[0]) * t->curve_per_cell - (double)i) < 1e-3);
+        require(in, fabs((p[i] - p[0]) * t->curve_per_cell - (double)i) <= 1e-6);
         require(in, fabs(t->curve_slope[i]) <= 1);
+    }
+    t->chord = (melting[nodes - 1] - melting[0]) / (p[nodes - 1] - p[0]);
+    t->level.low = INFINITY;
+    t->level.high = -INFINITY;
+    for (size_t i = 0; i < nodes && !in->status; i++) {
+        require(in, fabs(melting[i]) <= MAX_KELVINS && fabs(t->chord * p[i]) <= MAX_KELVINS);
+        t->level.low = fmin(t->level.low, melting[i] - t->chord * p[i]);
+        t->level.high = fmax(t->level.high, melting[i] - t->chord * p[i]);
     }
 }
 
@@ -363,12 +375,15 @@ static void read_ranges(reader *in, stored_variable *v) {
     require(in, on_axis.low == v->range[thermal].low && on_axis.high == v->range[thermal].high);
     require(in, temperature.low <= temperature.high && undercooling.low <= undercooling.high);
     require(in, temperature.low < 1e300 && temperature.high > -1e300);
-    require(in, undercooling.low < 1e300 && undercooling.high > -1e300);
+    require(in, fabs(undercooling.low) <= MAX_KELVINS || undercooling.low == -INFINITY);
+    require(in, fabs(undercooling.high) <= MAX_KELVINS || undercooling.high == INFINITY);
     v->thermal = thermal;
     v->range[thermal] = temperature;
     if (v->table->curve_nodes > 1) {
         v->pressure = position_of(&v->array, "pressure");
-        require(in, v->pressure >= 0);
+        const double *p = v->table->curve_pressure;
+        require(in, v->pressure >= 0 && p[0] <= v->range[v->pressure].low &&
+                        v->range[v->pressure].high <= p[v->table->curve_nodes - 1]);
     }
 }
 
@@ -384,6 +399,11 @@ static void read_limits(reader *in, stored_variable *v) {
         if (!require(in, isfinite(band))) return;
         l->allowed.low -= band;
         l->allowed.high += band;
+        if (l->on->is_log) {
+            l->allowed.low = l->allowed.low > 0 ? log(l->allowed.low) : -INFINITY;
+            l->allowed.high = l->allowed.high > 0 ? log(l->allowed.high) : -INFINITY;
+        }
+        l->bit = 1u << (i < LAST_LIMIT_BIT ? i : LAST_LIMIT_BIT);
         for (int k = 0; k < l->on->axes; k++)
             require(in, (l->position[k] = position_of(&v->array, l->on->axis[k]->input)) >= 0);
     }
@@ -635,17 +655,27 @@ INLINE double melting_point(const icetables_table *t, int cell, double pressure)
 }
 
 /* The last axis is interpolated last, so that until then its two neighbours share a register. */
+#ifdef __GNUC__
+typedef double pair __attribute__((vector_size(16)));
+
+INLINE pair blend(pair a, pair b, double weight) {
+    pair weights = {weight, weight};
+    return a + weights * (b - a);
+}
+#else
 typedef struct {
-    double lower, upper;
+    double at[2];
 } pair;
 
 INLINE pair blend(pair a, pair b, double weight) {
-    pair result = {a.lower + weight * (b.lower - a.lower), a.upper + weight * (b.upper - a.upper)};
-    return result;
+    for (int i = 0; i < 2; i++) a.at[i] += weight * (b.at[i] - a.at[i]);
+    return a;
 }
+#endif
 
 INLINE pair fold1(const double *corner, const size_t *stride, const double *weight, size_t step) {
-    pair result = {corner[0], corner[1]};
+    pair result;
+    memcpy(&result, corner, sizeof result);
     (void)stride, (void)weight, (void)step;
     return result;
 }
@@ -672,6 +702,7 @@ static pair fold_many(int axes, const double *corner, const size_t *stride, cons
 INLINE double interpolate(int axes, const double *corner, const size_t *stride,
                           const double *weight, size_t step) {
     pair ends;
+    double end[2];
     switch (axes) {
     case 0: return *corner;
     case 1: ends = fold1(corner, stride, weight, step); break;
@@ -681,36 +712,27 @@ INLINE double interpolate(int axes, const double *corner, const size_t *stride,
     case 5: ends = fold5(corner, stride, weight, step); break;
     default: ends = fold_many(axes, corner, stride, weight, step);
     }
-    return ends.lower + weight[(size_t)(axes - 1) * step] * (ends.upper - ends.lower);
+    memcpy(end, &ends, sizeof end);
+    return end[0] + weight[(size_t)(axes - 1) * step] * (end[1] - end[0]);
 }
 
 /* The physical value of an interpolated one; NaN if there is none. */
-static double unscaled(const array *a, double y) {
+INLINE double unscaled(const array *a, double y) {
     if (a->is_log) y = islessequal(fabs(y), EXP_REACH) ? fast_exp(y) : exp(y);
     return isfinite(y) ? y : NAN;
 }
 
-/* Step 6: what a limit is judged on, given the cells and weights of the variable's axes. */
-static double limit_value(const limit *l, const int *cell, const double *weight, size_t step) {
-    const array *on = l->on;
-    const double *corner = on->values;
+/* Step 6: a limit's array in its stored scale, given the cells and weights of the variable. */
+INLINE double limit_value(const limit *l, int axes, const int *cell, const double *weight,
+                          size_t step) {
+    const double *corner = l->on->values;
     double own_weight[MAX_AXES];
-    for (int k = 0; k < on->axes; k++) {
+    for (int k = 0; k < axes; k++) {
         size_t at = (size_t)l->position[k] * step;
-        corner += (size_t)cell[at] * on->stride[k];
+        corner += (size_t)cell[at] * l->on->stride[k];
         own_weight[k] = weight[at];
     }
-    return unscaled(on, interpolate(on->axes, corner, on->stride, own_weight, 1));
-}
-
-/* The first limit that a state breaks, or NULL. */
-static const limit *broken_limit(const stored_variable *v, const int *cell, const double *weight,
-                                 size_t step) {
-    for (const limit *l = v->limit; l < v->limit + v->limits; l++) {
-        double value = limit_value(l, cell, weight, step);
-        if (isnan(value) || value < l->allowed.low || value > l->allowed.high) return l;
-    }
-    return NULL;
+    return interpolate(axes, corner, l->on->stride, own_weight, 1);
 }
 
 /* ---- One state ----------------------------------------------------------------------------- */
@@ -742,7 +764,7 @@ INLINE int move_into(double *x, range r, const axis *a, int flags, double more_s
 }
 
 /* Step 3, after temperature is in its own range. */
-static int meet_curve(const stored_variable *v, int flags, place *at) {
+INLINE int meet_curve(const stored_variable *v, int flags, place *at) {
     const icetables_table *t = v->table;
     const axis *a = v->array.axis[v->thermal];
     double *x = &at->x[v->thermal];
@@ -767,7 +789,7 @@ static int meet_curve(const stored_variable *v, int flags, place *at) {
 }
 
 /* Steps 1 to 5. */
-static int locate(const icetables_variable *variable, const double *state, int flags, place *at) {
+INLINE int locate(const icetables_variable *variable, const double *state, int flags, place *at) {
     const stored_variable *v = variable->stored;
     int axes = v->array.axes, status;
     at->offset = at->clamped = 0;
@@ -788,7 +810,8 @@ static int locate(const icetables_variable *variable, const double *state, int f
         const axis *a = v->array.axis[k];
         double x = at->x[k], x_scaled = scaled(a, x);
         int i = at->cell[k] = cell_of(a, x, bucket_of(a, x_scaled), v->top_cell[k]);
-        at->weight[k] = tops_a_jump(a, i, x) ? 1 : (x_scaled - a->cell[i].start) * a->cell[i].inverse;
+        at->weight[k] = (x_scaled - a->cell[i].start) * a->cell[i].inverse;
+        if (tops_a_jump(a, i, x)) at->weight[k] = 1;
         at->offset += (size_t)i * v->array.stride[k];
     }
     return ICETABLES_OK;
@@ -839,12 +862,24 @@ static void differentiate(const icetables_variable *variable, const place *at, d
         if (!(at->clamped >> k & 1)) gradient[variable->slot[k]] = slope[k];
 }
 
+/* The first limit that a state breaks, or NULL. Only those with a bit in `verdict` are tried. */
+static const limit *broken_limit(const stored_variable *v, const place *at, unsigned verdict,
+                                 double *value) {
+    for (const limit *l = v->limit; l < v->limit + v->limits; l++) {
+        if (!(verdict & l->bit)) continue;
+        *value = limit_value(l, l->on->axes, at->cell, at->weight, 1);
+        if (!isgreaterequal(*value, l->allowed.low) || !islessequal(*value, l->allowed.high))
+            return l;
+    }
+    return NULL;
+}
+
 /* Steps 6 and 7. */
 static double value_at(const stored_variable *v, const place *at) {
     const array *a = &v->array;
-    int verdict = v->verdicts ? v->verdicts[at->offset] : INSIDE;
-    if (verdict == OUTSIDE || (verdict != INSIDE && broken_limit(v, at->cell, at->weight, 1)))
-        return NAN;
+    unsigned verdict = v->verdicts ? v->verdicts[at->offset] : 0;
+    double judged_on;
+    if (verdict && (verdict & OUTSIDE || broken_limit(v, at, verdict, &judged_on))) return NAN;
     return unscaled(a, interpolate(a->axes, a->values + at->offset, a->stride, at->weight, 1));
 }
 
@@ -889,6 +924,29 @@ INLINE void admit_block(const double *restrict given, range r, int n, double *re
     }
 }
 
+/* On a temperature axis, the curve matters only to the few states that are near it. */
+INLINE void screen_block(const stored_variable *v, int n, block *restrict b) {
+    const icetables_table *t = v->table;
+    const double *x = b->x[v->thermal], *pressure = b->x[v->pressure];
+    const range safe = {t->level.high - v->undercooling.high, t->level.low - v->undercooling.low};
+    const double chord = t->chord;
+    int near = 0;
+    for (int i = 0; i < n; i++) {
+        double level = x[i] - chord * pressure[i];
+        b->y[i] = ((level < safe.low) | (level > safe.high)) ? -1.0 : 1.0;
+    }
+    for (int i = 0; i < n; i++) {
+        b->index[near] = i;
+        near += (int)(to_bits(b->y[i]) >> 63);
+    }
+    for (int j = 0; j < near; j++) {
+        int i = b->index[j];
+        double melting = melting_point(t, curve_cell(t, pressure[i]), pressure[i]);
+        if (x[i] < melting - v->undercooling.high || x[i] > melting - v->undercooling.low)
+            b->spoilt[i] = NAN;
+    }
+}
+
 INLINE void meet_curve_block(const stored_variable *v, int n, block *restrict b) {
     const icetables_table *t = v->table;
     const range undercooling = v->undercooling;
@@ -905,7 +963,8 @@ INLINE void meet_curve_block(const stored_variable *v, int n, block *restrict b)
         b->spoilt[i] = moved == x[i] ? b->spoilt[i] : NAN;
     }
     if (v->array.axis[v->thermal]->is_undercooling)
-        for (int i = 0; i < n; i++) x[i] = clip(b->y[i] - x[i], undercooling.low, undercooling.high);
+        for (int i = 0; i < n; i++)
+            x[i] = clip(b->y[i] - x[i], undercooling.low, undercooling.high);
 }
 
 INLINE void locate_block(const stored_variable *v, int k, int n, block *restrict b) {
@@ -921,28 +980,49 @@ INLINE void locate_block(const stored_variable *v, int k, int n, block *restrict
     for (int i = 0; i < n; i++) {
         int cell = b->cell[k][i] = cell_of(&a, x[i], b->index[i], top_cell);
         b->weight[k][i] = (x_scaled[i] - a.cell[cell].start) * a.cell[cell].inverse;
-        b->offset[i] += (size_t)cell * stride;
     }
+    for (int i = 0; i < n; i++) b->offset[i] += (size_t)(unsigned)b->cell[k][i] * stride;
     if (a.cell[top_cell].inverse == 0)
         for (int i = 0; i < n; i++)
             if (tops_a_jump(&a, top_cell, x[i])) b->weight[k][i] = 1;
 }
 
-INLINE void judge_block(const stored_variable *v, int n, block *restrict b) {
-    int doubtful = 0;
-    for (int i = 0; i < n; i++) {
-        b->index[doubtful] = i;
-        doubtful += v->verdicts[b->offset[i]] != INSIDE;
+/* Calls `loop` with a constant for its number of axes, so that each gets its own unrolled code. */
+#define UNROLLED(loop, axes, ...)                                                                  \
+    switch (axes) {                                                                                \
+    case 1: loop(1, __VA_ARGS__); break;                                                           \
+    case 2: loop(2, __VA_ARGS__); break;                                                           \
+    case 3: loop(3, __VA_ARGS__); break;                                                           \
+    case 4: loop(4, __VA_ARGS__); break;                                                           \
+    case 5: loop(5, __VA_ARGS__); break;                                                           \
+    default: loop(axes, __VA_ARGS__);                                                              \
     }
-    for (int j = 0; j < doubtful; j++) {
-        int i = b->index[j];
-        if (v->verdicts[b->offset[i]] == OUTSIDE ||
-            broken_limit(v, &b->cell[0][i], &b->weight[0][i], BLOCK))
-            b->spoilt[i] = NAN;
+
+INLINE void check_limit(int axes, const limit *l, int doubtful, block *restrict b) {
+    for (int j = 0; j < doubtful; j++)
+        b->y[j] = limit_value(l, axes, &b->cell[0][b->index[j]], &b->weight[0][b->index[j]], BLOCK);
+    for (int j = 0; j < doubtful; j++)
+        if (!isgreaterequal(b->y[j], l->allowed.low) || !islessequal(b->y[j], l->allowed.high))
+            b->spoilt[b->index[j]] = NAN;
+}
+
+INLINE void judge_block(const stored_variable *v, int n, block *restrict b) {
+    unsigned char verdict[BLOCK];
+    unsigned seen = 0;
+    for (int i = 0; i < n; i++) seen |= verdict[i] = v->verdicts[b->offset[i]];
+    for (int i = 0; seen & OUTSIDE && i < n; i++)
+        if (verdict[i] & OUTSIDE) b->spoilt[i] = NAN;
+    for (const limit *l = v->limit; l < v->limit + v->limits; l++) {
+        int doubtful = 0;
+        for (int i = 0; seen & l->bit && i < n; i++) {
+            b->index[doubtful] = i;
+            doubtful += (verdict[i] & l->bit) != 0;
+        }
+        UNROLLED(check_limit, l->on->axes, l, doubtful, b)
     }
 }
 
-INLINE void interpolate_block(const array *a, int axes, int n, block *restrict b) {
+INLINE void interpolate_block(int axes, const array *a, int n, block *restrict b) {
     for (int i = 0; i < n; i++)
         b->y[i] = interpolate(axes, a->values + b->offset[i], a->stride, &b->weight[0][i], BLOCK);
 }
@@ -955,17 +1035,13 @@ INLINE int look_up_block(const icetables_variable *variable, const double *const
     for (int i = 0; i < n; i++) b->spoilt[i] = 0, b->offset[i] = 0;
     for (int k = 0; k < a->axes; k++)
         admit_block(inputs[variable->slot[k]] + first, v->range[k], n, b->x[k], b->spoilt);
-    if (v->thermal >= 0) meet_curve_block(v, n, b);
+    if (v->pressure >= 0 && !a->axis[v->thermal]->is_undercooling)
+        screen_block(v, n, b);
+    else if (v->thermal >= 0)
+        meet_curve_block(v, n, b);
     for (int k = 0; k < a->axes; k++) locate_block(v, k, n, b);
     if (v->verdicts) judge_block(v, n, b);
-    switch (a->axes) { /* A constant count gives each its own unrolled loop. */
-    case 1: interpolate_block(a, 1, n, b); break;
-    case 2: interpolate_block(a, 2, n, b); break;
-    case 3: interpolate_block(a, 3, n, b); break;
-    case 4: interpolate_block(a, 4, n, b); break;
-    case 5: interpolate_block(a, 5, n, b); break;
-    default: interpolate_block(a, a->axes, n, b);
-    }
+    UNROLLED(interpolate_block, a->axes, a, n, b)
     const double reach = a->is_log ? EXP_REACH : DBL_MAX;
     uint64_t any_spoilt = 0;
     for (int i = 0; i < n; i++) {
@@ -1054,7 +1130,8 @@ const char *icetables_message(int status) {
         return "The table has no input of that name. The variable's attribute \"inputs\" lists "
                "those it needs.";
     case ICETABLES_INPUT_NEEDED:
-        return "The variable needs an input that was not named. Its attribute \"inputs\" lists them.";
+        return "The variable needs an input that was not named. Its attribute \"inputs\" lists "
+               "those it needs.";
     case ICETABLES_INPUT_FIXED:
         return "The table holds one of the inputs at a fixed value. Leave it out.";
     case ICETABLES_BAD_ARGUMENT:
@@ -1100,10 +1177,11 @@ int icetables_explain(const icetables_variable *variable, const double *state, i
                  "needs an undercooling of %.9g to %.9g K.",
                  state[variable->slot[v->thermal]], at.melting, name, v->undercooling.low,
                  v->undercooling.high);
-    } else if ((l = broken_limit(v, at.cell, at.weight, 1)) &&
-               !isnan(value = limit_value(l, at.cell, at.weight, 1))) {
-        snprintf(text, size, "%s = %.9g at this state, but %s needs it to be %.9g to %.9g.",
-                 l->on->name, value, name, l->allowed.low, l->allowed.high);
+    } else if ((l = broken_limit(v, &at, ~0u, &value)) && !isnan(value)) {
+        double end = value < l->allowed.low ? l->allowed.low : l->allowed.high;
+        snprintf(text, size, "%s = %.9g at this state, but %s needs it to be at %s %.9g.",
+                 l->on->name, unscaled(l->on, value), name, value < end ? "least" : "most",
+                 unscaled(l->on, end));
     }
     return status;
 }
@@ -1127,7 +1205,8 @@ void icetables_fortran_lookup_rows(const icetables_variable *variable, int count
                                    int *status) {
     const double *inputs[MAX_AXES] = {NULL};
     for (int k = 0; k < variable->inputs; k++) inputs[k] = states + k * rows;
-    *status = icetables_lookup_array(variable, (size_t)count, inputs, flags, values, NULL, statuses);
+    size_t n = (size_t)count;
+    *status = icetables_lookup_array(variable, n, inputs, flags, values, NULL, statuses);
 }
 
 void icetables_fortran_copy_text(const char *text, char *into, size_t size) {

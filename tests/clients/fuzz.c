@@ -1,6 +1,6 @@
 /* Feed the reader a file with its size and checksum mended, and look up in whatever it accepts.
  *
- * With libFuzzer, from seeds that test_damage.py shows how to write:
+ * With libFuzzer, from seeds that write_seed in test_damage.py makes:
  *     clang -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -DLIBFUZZER \
  *         -I clients tests/clients/fuzz.c -o fuzz && ./fuzz -max_total_time=600 SEEDS
  * Otherwise `fuzz FILE` puts each of some awkward values in each word of FILE in turn, and prints
@@ -33,7 +33,8 @@ static void exercise(const icetables_table *t, const stored_variable *v) {
     icetables_range(&variable, "undercooling", &value, &value);
     for (int k = 0; k < v->array.axes; k++) {
         inputs[k] = columns[k];
-        for (int i = 0; i < STATES; i++) columns[k][i] = probe(v->range[k], i * (2 * k + 5) + 7 * k);
+        for (int i = 0; i < STATES; i++)
+            columns[k][i] = probe(v->range[k], i * (2 * k + 5) + 7 * k);
     }
     for (int flags = 0; flags < 4; flags += 3) {
         icetables_lookup_array(&variable, STATES, inputs, flags, values, NULL, statuses);

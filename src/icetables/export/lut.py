@@ -18,8 +18,9 @@ MAGIC = b"\x89ICELUT\n"
 VERSION = 1
 HEADER = struct.Struct("<8sQQQ")  # magic, version, size of the file, CRC-32 of what follows
 
-# What the limits say of a cell. The verdict of several limits is the greatest of theirs.
-_INSIDE, _EDGE, _OUTSIDE = 0, 1, 2
+# A cell's verdict has a bit for each limit that runs through it, and one for being outside any.
+_LAST_LIMIT_BIT = 6
+_OUTSIDE = np.uint8(128)
 
 
 class _Stream:
@@ -132,15 +133,18 @@ def _write_validity(out: _Stream, table: xr.Dataset, schema: Schema, variable: V
         return
     for region in slabs(schema.shape(variable.name)):
         named = dict(zip(variable.axes, region, strict=True))
-        verdicts = np.full([cut.stop - cut.start for cut in region], _INSIDE, np.uint8)
-        for limit in variable.limits:
-            verdicts = np.maximum(verdicts, _judge_cells(table[limit.on].variable, limit, named))
+        verdicts = np.zeros([cut.stop - cut.start for cut in region], np.uint8)
+        for index, limit in enumerate(variable.limits):
+            inside, touching = _judge_cells(table[limit.on].variable, limit, named)
+            verdicts |= ~inside * np.uint8(1 << min(index, _LAST_LIMIT_BIT)) | ~touching * _OUTSIDE
         out.raw(verdicts.tobytes())
     out.pad()
 
 
-def _judge_cells(array: xr.Variable, limit: Limit, region: Mapping[str, slice]) -> np.ndarray:
-    """The verdict on each cell that starts in `region`, ready to broadcast over it."""
+def _judge_cells(
+    array: xr.Variable, limit: Limit, region: Mapping[str, slice]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Which cells that start in `region` lie wholly within the limit, and which at all."""
     corners = {
         axis: slice(cut.start, cut.stop + 1) for axis, cut in region.items() if axis in array.dims
     }
@@ -153,8 +157,6 @@ def _judge_cells(array: xr.Variable, limit: Limit, region: Mapping[str, slice]) 
             for pick, values in ((np.minimum, least), (np.maximum, most))
         )
     low, high = limit.low - limit.band, limit.high + limit.band
-    inside = (least >= low) & (most <= high)
-    touching = (most >= low) & (least <= high)
-    verdicts = np.where(inside, _INSIDE, np.where(touching, _EDGE, _OUTSIDE)).astype(np.uint8)
     shape = [cut.stop - cut.start if axis in corners else 1 for axis, cut in region.items()]
-    return verdicts.reshape(shape)
+    least, most = least.reshape(shape), most.reshape(shape)
+    return (least >= low) & (most <= high), (most >= low) & (least <= high)

@@ -16,6 +16,7 @@ from icetables.table.schema import STEP_WIDTH
 MAX_ROWS = 1_000_000
 _FINEST_DEFAULT = 1e-3
 _TEST_STATES = 100_000
+_KEPT = 200  # the worst states, around which worse ones are sought
 _NARROWEST = 1e-8  # relative to its nodes, the cell that is split no further
 
 Arrays = dict[str, np.ndarray]
@@ -199,26 +200,27 @@ class _Sampler:
             true = np.moveaxis(truth[heading], position, 0)
             errors = self._errors(heading, (column[:-1] + column[1:]) / 2, true)
             worst = np.maximum(worst, errors.reshape(worst.size, -1).max(axis=1))
-        return np.where(np.diff(axis) > _NARROWEST * np.abs(axis[1:]), worst, 0.0)
+        return np.where(_can_split(axis), worst, 0.0)
 
     def measure(self, nodes: Arrays, values: Arrays) -> dict[str, float]:
-        points = self._test_points(nodes)
-        truth = self.at(dict(zip(nodes, points, strict=True)))
-        stacked = np.stack(list(values.values()), axis=-1)
-        read = RegularGridInterpolator(tuple(nodes.values()), stacked)(points.T)
-        return {
-            heading: float(self._errors(heading, read[:, i], truth[heading]).max())
-            for i, heading in enumerate(values)
-        }
+        """Each column's largest error, at random states and then around the worst of those."""
+        points, random, worst = self._test_points(nodes), np.random.default_rng(1), {}
+        for heading, column in values.items():
+            reader, tried = RegularGridInterpolator(tuple(nodes.values()), column), points
+            for reach in (8, 8, 3, 1, 1, 0.3, 0.1, 0.03, 0):
+                truth = self.at(dict(zip(nodes, tried, strict=True)))[heading]
+                errors = self._errors(heading, reader(tried.T), truth)
+                worst[heading] = float(errors.max())
+                kept = tried[:, np.argsort(-errors)[:_KEPT]]
+                tried = np.hstack([kept, _near(nodes, kept.repeat(50, axis=1), reach, random)])
+        return worst
 
     def _test_points(self, nodes: Arrays) -> np.ndarray:
         """Random states, as many in a small cell as in a large, and some on each limit."""
         random = np.random.default_rng(0)
         rows = []
         for axis in nodes.values():
-            cells = random.choice(
-                np.flatnonzero(np.diff(axis) > _NARROWEST * np.abs(axis[1:])), _TEST_STATES
-            )
+            cells = random.choice(np.flatnonzero(_can_split(axis)), _TEST_STATES)
             # The error of a cell often peaks on its faces.
             weight = random.uniform(-0.1, 1.1, _TEST_STATES).clip(0, 1)
             rows.append((axis[cells] + weight * np.diff(axis)[cells]).clip(axis[0], axis[-1]))
@@ -256,6 +258,25 @@ class _Sampler:
             f"{describe(point, self.section.units)}: {self.section.why_invalid(point)} Narrow the "
             f"region, as with {narrow}, or pass --fill to give such states the nearest valid value."
         )
+
+
+def _near(
+    nodes: Arrays, points: np.ndarray, reach: float, random: np.random.Generator
+) -> np.ndarray:
+    """`points`, with half of their coordinates moved by about `reach` cells."""
+    rows = []
+    for axis, row in zip(nodes.values(), points, strict=True):
+        places = np.arange(axis.size)
+        moved = np.interp(row, axis, places) + reach * random.standard_normal(row.size)
+        cell = np.clip(moved.astype(int), 0, axis.size - 2)
+        moves = _can_split(axis)[cell] & (random.random(row.size) < 0.5)
+        rows.append(np.where(moves, np.interp(moved, places, axis), row))
+    return np.array(rows)
+
+
+def _can_split(axis: np.ndarray) -> np.ndarray:
+    """Which cells have room for a state: not those that hold a jump."""
+    return np.diff(axis) > _NARROWEST * np.abs(axis[1:])
 
 
 def _mesh(nodes: Arrays) -> Arrays:
