@@ -12,7 +12,7 @@ import xarray as xr
 from icetables._errors import TableError
 from icetables.export.atomic import replacing
 from icetables.export.slabs import slabs
-from icetables.table.schema import Limit, Schema, Variable, input_name
+from icetables.table.schema import Limit, Schema, Variable, input_name, to_scale
 
 MAGIC = b"\x89ICELUT\n"
 VERSION = 1
@@ -111,11 +111,7 @@ def _write_array(
     out.integer(sum(1 << i for i, axis in enumerate(schema.axes) if axis in array.axes))
     for region in slabs(schema.shape(array.name)):
         values = table[array.name].variable[region].to_numpy().astype(float)
-        if array.interpolation == "log":
-            with np.errstate(all="ignore"):
-                values = np.log(values)
-        # One quiet NaN for all that is not a number, so that no reader's arithmetic traps.
-        out.reals(np.where(np.isfinite(values), values, np.nan))
+        out.reals(to_scale(values, array.interpolation == "log"))
 
 
 def _write_validity(out: _Stream, table: xr.Dataset, schema: Schema, variable: Variable) -> None:

@@ -10,7 +10,7 @@ from numba import types
 
 from icetables.lookup import locate
 from icetables.lookup.blend import blend
-from icetables.lookup.elementary import exp
+from icetables.lookup.elementary import exp_row
 from icetables.lookup.locate import CELL, DRIFT, PLACE, RATE, SEARCH_ROWS, WEIGHT, is_float32
 from icetables.lookup.machine import (
     called,
@@ -198,8 +198,7 @@ def look_up_block(
             derivatives = array.axes
             _differentiate(program, array, outputs, work, count)
         if array.log:
-            for i in range(count):
-                value[i] = exp(value[i])
+            exp_row(out, _row(work, _OTHER_VALUES), count)
             for axis in range(derivatives):
                 slope = doubles(longs(outputs)[1 + axis])
                 for i in range(count):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from icetables.lookup.elementary import log
+from icetables.lookup.elementary import log_row
 from icetables.lookup.machine import clip, doubles, indices, inlined, multiply_add
 from icetables.lookup.records import TEMPERATURE_AXIS, UNDERCOOLING_AXIS
 
@@ -105,19 +105,22 @@ def find_cells(search: Any, rows: int, pitch: int, count: int) -> None:
     place, weight = doubles(rows + PLACE * pitch), doubles(rows + WEIGHT * pitch)
     cell, guide, cells = indices(rows + CELL * pitch), indices(search.guide), doubles(search.cells)
     origin, per_bucket, last = search.origin, search.per_bucket, search.last_bucket
+    tops = doubles(search.tops)
     if search.log:
+        # RATE and DRIFT are not yet in use.
+        log_row(rows + PLACE * pitch, rows + RATE * pitch, rows + DRIFT * pitch, count)
         for i in range(count):
-            weight[i] = multiply_add(weight[i], 0.0, log(place[i]))
+            weight[i] = multiply_add(weight[i], 0.0, doubles(rows + RATE * pitch)[i])
     for i in range(count):
         cell[i] = np.int32(clip((weight[i] - origin) * per_bucket, 0.0, last))
     for i in range(count):
-        x, found = place[i], np.int64(guide[cell[i]])
-        found += x >= cells[3 * found]
-        # Few buckets hold more than one node, so this seldom runs.
-        while x >= cells[3 * found] and weight[i] == weight[i]:
-            found += 1
-        weight[i] = (weight[i] - cells[3 * found + 1]) * cells[3 * found + 2]
-        cell[i] = found
+        guess = np.int64(guide[cell[i]])
+        cell[i] = guess + (place[i] >= tops[guess])
+    for i in range(count if search.crowded else 0):
+        while place[i] >= tops[cell[i]] and weight[i] == weight[i]:
+            cell[i] += 1
+    for i in range(count):
+        weight[i] = (weight[i] - cells[2 * cell[i]]) * cells[2 * cell[i] + 1]
     top = search.jump_top
     if top < math.inf:
         for i in range(count):
@@ -137,7 +140,7 @@ def find_rates(
     least, most = search.near_low[singles[0]], search.near_high[singles[0]]
     bounds, thermal, in_log = _bounds(search, singles[1]), search.thermal, search.log
     for i in range(count):
-        slope = cells[3 * cell[i] + 2] / place[i] if in_log else cells[3 * cell[i] + 2]
+        slope = cells[2 * cell[i] + 1] / place[i] if in_log else cells[2 * cell[i] + 1]
         free = (value[i] >= least) & (value[i] <= most)
         if thermal:
             step = _step_at(search, pressure[i])

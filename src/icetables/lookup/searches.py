@@ -14,7 +14,7 @@ from icetables.table.schema import STEP_WIDTH, Axis, MeltingCurve, Schema, Varia
 
 # What the melting curve's own error adds to the slack, in K.
 CURVE_SLACK = 1e-7
-# Buckets for each cell, at most. They are made as narrow as the narrowest cell if this allows.
+# Buckets for each cell, at most. They are made narrower than the narrowest cell if this allows.
 _BUCKETS_A_CELL = 16
 
 Range = tuple[float, float]
@@ -74,23 +74,24 @@ def _cells(axis: Axis, low: float, high: float) -> dict[str, Any]:
     bottom = min(int(np.searchsorted(nodes, low, "right")) - 1, top)
     jumps = np.diff(nodes) < STEP_WIDTH * np.abs(nodes[1:])
     widths = np.where(jumps, math.inf, np.diff(scaled))
-    cells = np.stack([nodes[1:], scaled[:-1], 1 / widths], axis=1)[: top + 1]
-    cells[top, 0] = math.inf
 
     needed = (stop - start) / widths[bottom : top + 1].min()
-    count = int(min(needed, _BUCKETS_A_CELL * (top + 1 - bottom))) + 2
+    count = int(min(1.05 * needed, _BUCKETS_A_CELL * (top + 1 - bottom))) + 2
     per_bucket = count / (stop - start) if stop > start else 0.0
     # A cell is the guess from the bucket after the one that it starts in, allowing for round-off.
     rounding = 8 * np.spacing(np.abs(scaled).max())
     starts = (scaled[1 : top + 1] + rounding - start) * per_bucket
     guide = np.maximum(np.searchsorted(starts, np.arange(count)), bottom)
+    highest = np.searchsorted(starts - 2 * rounding * per_bucket, np.arange(count) + 1.01)
     return {
         "log": in_log,
         "origin": start,
         "per_bucket": per_bucket,
         "last_bucket": count - 1,
         "guide": guide.astype(np.int32),
-        "cells": cells,
+        "crowded": bool(np.any(highest - guide > 1)) or not per_bucket,
+        "tops": np.append(nodes[1 : top + 1], math.inf),
+        "cells": np.stack([scaled[:-1], 1 / widths], axis=1),
         "jump_top": nodes[top + 1] if jumps[top] else math.inf,
     }
 

@@ -14,6 +14,7 @@ import xarray as xr
 from dask.local import get_sync
 
 from icetables.lookup.chunk_cache import CACHE
+from icetables.table.schema import to_scale
 
 # An array with more values than this is never held whole. Each takes 8 bytes.
 MOST_VALUES = 2**25
@@ -138,11 +139,7 @@ class Source:
 
     def _prepared(self, values: np.ndarray) -> np.ndarray:
         values[0] = np.nan
-        if self.log:
-            with np.errstate(all="ignore"):
-                np.log(values, out=values)
-        values[np.isinf(values)] = np.nan
-        return values
+        return to_scale(values, self.log)
 
 
 def is_in_memory(array: xr.Variable) -> bool:

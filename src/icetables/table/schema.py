@@ -230,6 +230,17 @@ def input_name(axis: str) -> str:
     return "temperature" if axis == "undercooling" else axis
 
 
+def to_scale(values: np.ndarray, log: bool) -> np.ndarray:
+    """Put stored doubles in the scale of their interpolation, in place.
+
+    Any that is of no use there becomes one quiet NaN, so that no reader's arithmetic traps.
+    """
+    with np.errstate(all="ignore"):
+        least = np.finfo(float).tiny if log else -np.finfo(float).max
+        values[~((values >= least) & (values < math.inf))] = np.nan
+        return np.log(values, out=values) if log else values
+
+
 def check_format(attrs: Mapping[Any, Any]) -> None:
     """Refuse what is not a table, or is one from a later release."""
     version = attrs.get("icetables_format")
