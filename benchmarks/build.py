@@ -19,6 +19,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+import dask.array
 import numpy as np
 import xarray as xr
 from dask.system import CPU_COUNT
@@ -87,11 +88,12 @@ def obvious(folder, values):
     for name, count in nodes_for(values).items():
         low, high, scale = AXES[name]
         axes[name] = (np.geomspace if scale == "log" else np.linspace)(low, high, count)
-    # Chunked before they are broadcast, and as ours are: else it would run out of memory.
-    grid = xr.broadcast(*(xr.DataArray(v, {name: v}).chunk(16) for name, v in axes.items()))
-    viscosity = xr.apply_ufunc(formula, *grid, dask="parallelized", output_dtypes=[float])
-    table = viscosity.to_dataset(name="viscosity")
+    # Dask broadcasts lazily, in chunks like ours. xarray.broadcast is slower, and needs many GB.
+    chunked = (dask.array.from_array(nodes, 16) for nodes in axes.values())
     with warnings.catch_warnings(action="ignore"):
+        grid = (xr.DataArray(it, axes) for it in dask.array.meshgrid(*chunked, indexing="ij"))
+        viscosity = xr.apply_ufunc(formula, *grid, dask="parallelized", output_dtypes=[float])
+        table = viscosity.to_dataset(name="viscosity")
         table.to_zarr(folder / "table.zarr")
     return table
 

@@ -11,27 +11,17 @@ import shlex
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+from lookup_cases import CASES, best_times, print_table, valid_states
 
 import icetables
 from icetables._resources import shipped
 from icetables.export.lut import write_lut
 from icetables.export.selection import select
-from icetables.table.schema import Schema
 
 STATES = 1_000_000
-REPEATS = 15
-CASES = [
-    ("snow", "snow_thermal_conductivity__yen1981"),
-    ("ice", "ice_density"),
-    ("glacier", "glen_rate_factor"),
-    ("sea-ice", "sea_ice_thermal_conductivity"),
-    ("ice-shell", "ice_viscosity"),
-    ("briny-ice", "compaction_length"),
-]
 
 
 def compile_readers(folder):
@@ -47,25 +37,6 @@ def compile_readers(folder):
     return ctypes.CDLL(str(folder / "libicetables.so"))
 
 
-def valid_states(table, name):
-    """Scattered evenly in the scale of each axis."""
-    schema, random = Schema.of(table), np.random.default_rng(0)
-    variable, batches = schema.variable(name), []
-    while sum(batch.shape[1] for batch in batches) < STATES:
-        state = {}
-        for axis in variable.axes:
-            ends = variable.ranges[axis]
-            in_log = schema.axes[axis].scale == "log"
-            drawn = random.uniform(*(np.log(ends) if in_log else ends), STATES)
-            state[axis] = np.exp(drawn) if in_log else drawn
-        if "undercooling" in state:
-            melting = schema.melting_curve(state.get("pressure", 0.0))
-            state["temperature"] = melting - state.pop("undercooling")
-        valid = np.isfinite(table.ice.lookup(name, **state, on_invalid="nan"))
-        batches.append(np.array([state[key][valid] for key in schema.inputs(name)]))
-    return dict(zip(schema.inputs(name), np.hstack(batches)[:, :STATES].copy(), strict=True))
-
-
 def time_arrays(library, path, table, name, state):
     """The best nanoseconds a state of Python and of C, taking turns."""
     handle, variable = ctypes.c_void_p(), (ctypes.c_void_p * 16)()
@@ -76,16 +47,10 @@ def time_arrays(library, path, table, name, state):
     arguments = variable, ctypes.c_size_t(STATES), inputs, 0, by_c.ctypes, None, None
     look = table.ice.interpolator(name, threads=1)
     calls = lambda: look(**state, out=by_python), lambda: library.icetables_lookup_array(*arguments)
-    seconds = np.array([[cpu_seconds(call) for call in calls] for _ in range(REPEATS)])
+    seconds = np.array(best_times(*calls))
     library.icetables_close(handle)
     np.testing.assert_allclose(by_c, by_python, rtol=1e-12)
-    return seconds.min(axis=0) / STATES * 1e9
-
-
-def cpu_seconds(call):
-    start = time.thread_time()
-    call()
-    return time.thread_time() - start
+    return seconds / STATES * 1e9
 
 
 def time_fortran(folder, path, name, state):
@@ -94,27 +59,20 @@ def time_fortran(folder, path, name, state):
     return map(float, subprocess.run(command, check=True, capture_output=True).stdout.split())
 
 
-def main(tables):
-    print(
-        "| Table | Variable | Axes | Python array | C array | C / Python | Fortran array "
-        "| Fortran, one state | with derivatives |"
-    )
-    print("|---|---|" + "--:|" * 7)
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        library, path = compile_readers(folder), folder / "table.lut"
-        for source, name in CASES:
-            table = icetables.open(tables / f"{source}.zarr")
-            write_lut(select(table, [name], {}), path)
-            state = valid_states(table, name)
-            python, c = time_arrays(library, path, table, name, state)
-            array, single, sloped = time_fortran(folder, path, name, state)
-            print(
-                f"| `{source}` | `{name}` | {len(state)} | {python:.1f} | {c:.1f} "
-                f"| {c / python:.2f} | {array:.1f} | {single:.0f} | {sloped:.0f} |",
-                flush=True,
-            )
+def rows(tables, folder):
+    library, path = compile_readers(folder), folder / "table.lut"
+    for source, name in CASES:
+        table = icetables.open(tables / f"{source}.zarr")
+        write_lut(select(table, [name], {}), path)
+        state = valid_states(table, name, STATES)
+        python, c = time_arrays(library, path, table, name, state)
+        fortran = time_fortran(folder, path, name, state)
+        yield f"`{source}`", len(state), python, c, c / python, *fortran
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1] if len(sys.argv) > 1 else "outputs"))
+    print("Nanoseconds a state, for a million scattered states.")
+    heads = ["Table", "Axes", "Python array", "C array", "C over Python", "Fortran array"]
+    with tempfile.TemporaryDirectory() as scratch:
+        found = rows(Path(sys.argv[1] if len(sys.argv) > 1 else "outputs"), Path(scratch))
+        print_table([*heads, "Fortran, one state", "with derivatives"], found)

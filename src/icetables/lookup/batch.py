@@ -63,20 +63,22 @@ def _address(values: Any) -> int:
 
 def _share(program: Program, request: "array[int]", size: int, count: int, held: Any) -> Failures:
     """New threads for each call: a pool would not survive a fork."""
-    kernel, starts = batch_kernel(), list(range(0, size, _SPAN))[::-1]
-    found: list[Failures] = []
+    kernel, lock = batch_kernel(), threading.Lock()
+    taken, failed, culprit = 0, 0, size
 
     # `held` keeps the arrays alive in a thread that an interrupted caller has left behind.
     def work(held: Any) -> None:
+        nonlocal taken, failed, culprit
         while True:
-            try:
-                first = starts.pop()
-            except IndexError:
+            with lock:
+                first, taken = taken, taken + _SPAN
+            if first >= size:
                 return
             last = min(first + _SPAN, size)
-            failures = kernel(program.address, request.buffer_info()[0], 0, first, last)
-            if failures[0]:
-                found.append(failures)
+            more, index = kernel(program.address, request.buffer_info()[0], 0, first, last)
+            if more:
+                with lock:
+                    failed, culprit = failed + more, min(culprit, index)
 
     started = []
     try:
@@ -89,10 +91,11 @@ def _share(program: Program, request: "array[int]", size: int, count: int, held:
             started.append(thread)
         work(held)
     finally:
-        starts.clear()
+        with lock:
+            taken = size
         for thread in started:
             thread.join()
-    return sum(failed for failed, _ in found), min((first for _, first in found), default=-1)
+    return failed, culprit if failed else -1
 
 
 def default_threads() -> int:
