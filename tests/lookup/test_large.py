@@ -37,7 +37,7 @@ def field():
 
 
 def refuse_to_compute(*_, **__):
-    raise AssertionError("The field was computed.")
+    raise AssertionError("Dask was asked to compute.")
 
 
 def test_a_dask_field_stays_lazy_with_its_coordinates_and_chunks(awkward, state, field):
@@ -79,6 +79,13 @@ def test_reading_by_chunk_gives_the_same_bits(awkward, on_invalid, request, monk
 def test_reading_by_chunk_refuses_as_a_whole_table_does(too_large, state):
     with pytest.raises(icetables.OutOfRangeError, match=r"limit_gas = 0\.6.* 1 of 2"):
         too_large.ice.lookup("viscosity", **state | {"density": [700, 310]})
+
+
+def test_chunks_are_read_without_dask_unless_the_array_was_changed(too_large, state, monkeypatch):
+    doubled = too_large.assign(holed=too_large.holed.copy(data=2 * too_large.holed.data))
+    twice = doubled.ice.lookup("holed", **state)
+    monkeypatch.setattr(source, "get_sync", refuse_to_compute)
+    assert too_large.ice.lookup("holed", **state) == twice / 2
 
 
 def test_the_cache_serves_again_and_keeps_to_its_budget(too_large, state, read_keys, monkeypatch):

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from dask.local import get_sync
+from xarray.core.indexing import ImplicitToExplicitIndexingAdapter
 
 from icetables.lookup.chunk_cache import CACHE
 from icetables.table.schema import to_scale
@@ -24,9 +25,16 @@ _READ_AHEAD = 4
 Index = tuple[int, ...]
 
 
-def read(array: xr.Variable) -> np.ndarray:
+def read(array: xr.Variable, region: tuple[slice, ...] = ()) -> np.ndarray:
     """The values, read in this thread whatever Dask scheduler is active."""
-    return np.asarray(array.compute(scheduler=get_sync).data)
+    if array.chunks:
+        # Dask would go through the keys of all chunks for each one. So if the array is still as
+        # xarray opened it, ask the store.
+        key = f"original-{array.data.name}"
+        opened = array.data.dask.layers.get(key, {}).get(key)
+        if isinstance(opened, ImplicitToExplicitIndexingAdapter):
+            return np.asarray(opened[region])
+    return np.asarray(array[region].compute(scheduler=get_sync).data)
 
 
 class Source:
@@ -127,7 +135,7 @@ class Source:
         pending: deque[Future[np.ndarray]] = deque()
         with ThreadPoolExecutor(_READ_AHEAD) as pool:
             for index in indices:
-                pending.append(pool.submit(read, self.array[self._region(index)]))
+                pending.append(pool.submit(read, self.array, self._region(index)))
                 if len(pending) == _READ_AHEAD:
                     yield pending.popleft().result()
             while pending:
