@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 import icetables
 from icetables.physics import registry
@@ -27,14 +28,16 @@ def standard(tmp_path_factory):
 
     ICETABLES_TEST_TABLES names a folder of built tables to use instead, for a quicker run.
     """
-    ready = os.environ.get("ICETABLES_TEST_TABLES")
-    folder = Path(ready) if ready else tmp_path_factory.mktemp("standard")
+    run = tmp_path_factory.getbasetemp()
+    shared = run.parent if "PYTEST_XDIST_WORKER" in os.environ else run
+    folder = Path(os.environ.get("ICETABLES_TEST_TABLES") or shared / "standard").absolute()
 
     @cache
     def path_of(name):
         path = folder / f"{name}.zarr"
-        if not path.exists():
-            icetables.build(name, path)
+        with FileLock(shared / f"{name}.lock"):
+            if not path.exists():
+                icetables.build(name, path)
         return path
 
     return path_of

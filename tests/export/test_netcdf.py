@@ -43,6 +43,7 @@ def test_other_programs_see_cf_netcdf4(path):
     with netCDF4.Dataset(path) as file:
         assert (file.data_model, file.Conventions) == ("NETCDF4", "CF-1.11")
         assert "_FillValue" not in file["pressure"].ncattrs()
+        assert file["viscosity"].dimensions == ("undercooling", "density", "grain_size", "pressure")
         assert np.ma.count_masked(file["holed"][:]) == 1
 
 

@@ -24,6 +24,9 @@ def test_compliance_checker_passes_the_netcdf(words, cli, standard, tmp_path):
     assert cli("export", standard(words[0]), "--format", "netcdf", "-o", path, *words[1:]).stdout
     # The check that is skipped takes a dimension named pressure for that of the air.
     options = ["-tcf:1.11", "-cstrict", "-scheck_spatiotemporal_dims_have_coordinate_vars"]
+    if words == ["ice-shell"]:
+        # It takes both pressure and stress for the vertical, and allows one in any order.
+        options.append("-scheck_dimension_order")
     checker = Path(sys.executable).with_name("compliance-checker")
     done = subprocess.run([checker, *options, path], capture_output=True, text=True)
     assert done.returncode == 0 and "All tests passed!" in done.stdout, done.stdout + done.stderr

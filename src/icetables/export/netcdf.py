@@ -33,6 +33,8 @@ def write_netcdf(table: xr.Dataset, path: str | os.PathLike[str]) -> None:
     schema = Schema.of(table)
     # Made anew from the schema, so that a table cut down with xarray states its true ranges.
     table = schema.to_dataset({name: table[name].variable for name in schema.arrays})
+    # CF takes an axis in pascals for the vertical, and wants that last.
+    table = table.transpose(..., *(n for n, axis in schema.axes.items() if axis.units == "Pa"))
     with replacing(path) as scratch:
         try:
             with netCDF4.Dataset(scratch, "w", format="NETCDF4") as file:
@@ -72,6 +74,11 @@ def read_netcdf(location: str | os.PathLike[str]) -> xr.Dataset:
         }
     for variable in table.data_vars.values():
         variable.attrs.setdefault("references", "")
+    axes = str(table.attrs.get("axes", "")).split()
+    for name, array in table.data_vars.items():
+        order = tuple(axis for axis in axes if axis in array.dims)
+        if order != array.dims and set(order) == set(array.dims):
+            table[name] = array.variable.transpose(*order)
     try:
         Schema.of(table)
     except TableError as error:
