@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from icetables._errors import UsageError
@@ -32,3 +34,11 @@ def test_a_mixture_of_encodings_is_refused_with_its_line(tmp_path):
     (tmp_path / "a").write_bytes("Ångström\r\n".encode() + "Lliboutré".encode("cp1252"))
     with pytest.raises(UsageError, match="line 2 is in a code page"):
         read_text(tmp_path / "a")
+
+
+def test_letters_from_a_code_page_are_a_guess_and_signs_are_not(tmp_path, cli):
+    path = tmp_path / "firn.toml"
+    recipe = 'variables = "all"\n[axes]\ntemperature = { values = ["-9 °C", "-5 °C"] }\n'
+    for title, note in (("Firn", ""), ("Фирн", "Note: .* If 'Ôèðí' is not what it says.*\n")):
+        path.write_text(f'title = "{title}"\n{recipe}', "cp1251")
+        assert re.fullmatch(note, cli("build", path, "--dry-run", "-o", tmp_path).stderr)

@@ -1,4 +1,4 @@
-"""Write the figures in docs/accuracy.md, and the README's picture, from the tables in outputs/."""
+"""Write the figures in docs/accuracy.md from the tables in outputs/."""
 
 import math
 import re
@@ -6,7 +6,6 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
 
 import icetables
 from icetables._bounds import span
@@ -87,18 +86,6 @@ def atlas(schema: Schema) -> str:
     return markdown(header, rows)
 
 
-def picture() -> None:
-    figure = Figure(figsize=(7.2, 4.0), layout="constrained")
-    icetables.open(OUTPUTS / "ice-shell.zarr").ice.plot(
-        "ice_viscosity",
-        ax=figure.subplots(),
-        temperature=(220, 273.16),
-        grain_size=1e-3,
-        stress=1e5,
-    )
-    figure.savefig(DOCS / "images" / "ice-shell-viscosity.png", dpi=90)
-
-
 def main() -> None:
     schemas = {n: Schema.of(icetables.open(OUTPUTS / f"{n}.zarr")) for n in standard_tables()}
     parts = {
@@ -115,7 +102,6 @@ def main() -> None:
         flags=re.S,
     )
     page.write_text(text, "utf-8")
-    picture()
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import warnings
 from pathlib import Path
 
 from icetables._errors import UsageError
@@ -26,6 +27,13 @@ def read_text(path: str | os.PathLike[str]) -> str:
         text = Path(path).read_text(encoding=encoding)
     except UnicodeError as error:
         raise UsageError(f"{path} is not readable as text ({error}). Save it as UTF-8.") from error
+    # Signs such as ° and µ are the same in most code pages, but letters are not.
+    if encoding == WINDOWS and (word := re.search(r"\w*[^\W\x00-\xbf]\w*", text)):
+        warnings.warn(
+            f"{path} is not UTF-8, so it is read as Western Windows text. If {word[0]!r} is not "
+            "what it says, save it as UTF-8.",
+            stacklevel=2,
+        )
     # Some tools add a second mark, and DOS ended a file with Ctrl-Z.
     return text.lstrip("\ufeff").rstrip("\x1a")
 

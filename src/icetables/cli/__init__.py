@@ -7,6 +7,7 @@ import io
 import pkgutil
 import re
 import sys
+import warnings
 from importlib import import_module
 
 import click
@@ -42,7 +43,9 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A locale may lack a source's letters.
     try:
-        icetables()
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda note, *_, **__: click.echo(f"Note: {note}", err=True)
+            icetables()
     except UsageError as error:
         sys.exit(f"Error: {_as_options(str(error))}")
     except OSError as error:

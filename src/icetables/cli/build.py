@@ -1,11 +1,17 @@
 """`icetables build`"""
 
+import math
 import time
+from typing import TYPE_CHECKING
 
 import click
 
 from icetables._errors import UsageError
 from icetables._resources import standard_tables
+from icetables.cli._report import aligned
+
+if TYPE_CHECKING:
+    from icetables.pipeline.size import Size
 
 
 @click.command("build")
@@ -77,7 +83,7 @@ def command(
     if dry_run:
         for location, (recipe, target) in jobs.items():
             _, size = size_up(recipe, limit)
-            click.echo(f"{location}: {size.plan.schema.title}\n\n{size.report()}\n")
+            click.echo(f"{location}: {size.plan.schema.title}\n\n{_report(size)}\n")
             target.check(force=force)
             size.check_room(target)
         return
@@ -87,3 +93,27 @@ def command(
             built = Build(recipe, target, runner, force, limit).run()
             outcome = f"built in {time.perf_counter() - start:.1f} s" if built else "up to date"
             click.echo(f"{location}: {outcome}")
+
+
+def _report(size: "Size") -> str:
+    """The grid and the arrays that a build would write."""
+    from icetables.pipeline.size import in_bytes
+
+    schema, tiling, counts = size.plan.schema, size.tiling, size.tiling.counts
+    axes = [["axis", "nodes", "in a chunk", "scale", "range"]]
+    for name, axis in schema.axes.items():
+        ends = f"{axis.nodes[0]:g} to {axis.nodes[-1]:g} {axis.units}".removesuffix(" 1")
+        axes.append([name, f"{axis.nodes.size:,}", f"{tiling.chunks[name]:,}", axis.scale, ends])
+    arrays = [["array", "shape", "type", "values", "bytes", "chunks"]]
+    for name, own in tiling.arrays.items():
+        shape = " x ".join(map(str, schema.shape(name))) or "scalar"
+        sizes = f"{size.values(name):,}", in_bytes(size.nbytes(name))
+        chunks = math.prod(counts[axis] for axis in own)
+        arrays.append([name, shape, str(size.plan.dtypes[name]), *sizes, f"{chunks:,}"])
+    total = (
+        f"{math.prod(nodes - 1 for nodes in tiling.sizes.values()):,} cells, "
+        f"{sum(map(size.values, tiling.arrays)):,} values, "
+        f"{in_bytes(sum(map(size.nbytes, tiling.arrays)))} before compression, "
+        f"{tiling.chunk_count:,} chunks"
+    )
+    return "\n\n".join([aligned(axes), aligned(arrays), total])

@@ -1,6 +1,5 @@
-"""icetables publish: tables as a static catalog."""
+"""`icetables publish`"""
 
-import warnings
 from pathlib import Path
 
 import click
@@ -37,10 +36,7 @@ def command(
     """
     from icetables.catalog.publish import publish_tables
 
-    with warnings.catch_warnings(record=True) as notes:
-        index, published = publish_tables(tables, output, description=description, formats=formats)
-    for note in notes:
-        click.echo(f"Note: {note.message}", err=True)
+    index, published = publish_tables(tables, output, description=description, formats=formats)
     if not index.description and not all(version.standard for version in index.versions):
         click.echo("Note: your own tables name no author or licence. See --description.", err=True)
     for version, outcome in published:

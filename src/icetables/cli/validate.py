@@ -1,6 +1,8 @@
-"""`icetables validate`."""
+"""`icetables validate`"""
 
 import click
+
+from icetables.cli._report import aligned
 
 
 @click.command("validate")
@@ -18,10 +20,7 @@ def command() -> None:
     from icetables.validation.worked import not_reproduced
 
     found = comparisons()
-    rows = [HEADER, *map(row, found)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for cells in rows:
-        click.echo("  ".join(map(str.ljust, cells, widths)).rstrip())
+    click.echo(aligned([HEADER, *map(row, found)]))
     click.echo(f"\n{not_reproduced()}")
     if failed := [f"{c.source}: {c.subject}" for c in found if not c.passes]:
         raise click.ClickException(

@@ -1,4 +1,4 @@
-"""`icetables verify`."""
+"""`icetables verify`"""
 
 import click
 
