@@ -4,11 +4,9 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-import fsspec
 import xarray as xr
 
 from icetables._errors import UsageError
-from icetables.table.files import failing_to
 from icetables.table.store import open_store
 
 
@@ -43,14 +41,5 @@ def open(
     if location.lower().endswith(".nc"):
         from icetables.export.netcdf import read_netcdf
 
-        return read_netcdf(_fetched(location, storage_options))
+        return read_netcdf(location, storage_options)
     return open_store(location, storage_options)
-
-
-def _fetched(location: str, storage_options: Mapping[str, Any] | None) -> str:
-    """A copy on this machine of a file that takes storage options to reach."""
-    protocol, _ = fsspec.core.split_protocol(location)
-    if not (protocol and storage_options):
-        return location
-    with failing_to("read", location):
-        return str(fsspec.open_local(f"simplecache::{location}", **{protocol: storage_options}))

@@ -1,5 +1,6 @@
 import functools
 import http.server
+import pickle
 import threading
 
 import netCDF4
@@ -54,10 +55,20 @@ def test_it_opens_over_http(path):
         try:
             url = f"http://127.0.0.1:{server.server_port}"
             assert_same_table(icetables.open(f"{url}/table.nc"), awkward_table())
+            write_netcdf(awkward_table("temperature"), path)
+            assert "temperature" in icetables.open(f"{url}/table.nc").dims
             with pytest.raises(icetables.TableError, match="no table"):
                 read_netcdf(f"{url}/absent.nc")
         finally:
             server.shutdown()
+
+
+def test_an_open_table_never_reads_the_file_that_replaced_it(path):
+    sent = pickle.dumps(table := icetables.open(path))
+    table.close()
+    write_netcdf(awkward_table().assign(holed=lambda t: t.holed.copy(data=2 * t.holed.data)), path)
+    with pytest.raises(icetables.TableError, match="replaced"):
+        pickle.loads(sent).ice.lookup("holed", density=500, grain_size=1e-3)
 
 
 def test_a_flipped_bit_or_a_cut_is_refused(path):
@@ -76,7 +87,7 @@ def test_a_copy_saved_by_another_program_is_checked_as_far_as_it_can_be(path, tm
     copy = tmp_path / "copy.nc"
     encoding = {"viscosity": {"zlib": False, "fletcher32": True}}
     awkward_table().to_netcdf(copy, encoding=encoding)
-    with read_netcdf(copy) as table:
+    with pytest.warns(UserWarning, match="other software"), read_netcdf(copy) as table:
         assert_same_table(table, awkward_table())
     good = copy.read_bytes()
     at = good.index(awkward_table()["viscosity"].to_numpy().tobytes()[:16])

@@ -113,6 +113,25 @@ def test_filling_takes_ice_above_melting_at_its_warmest(export, awkward):
     assert columns["enthalpy"]((nodes["temperature"][-1], 2e8)) == pytest.approx(warmest)
 
 
+def test_filling_covers_the_range_asked_for(export, awkward):
+    nodes, columns = read_aspect(
+        export(awkward, "aspect", "conductivity density=400:900 --fill").text
+    )
+    assert nodes["density"][[0, -1]].tolist() == [400, 900]
+    assert columns["conductivity"]([900]) == pytest.approx(25 / 9)
+
+
+def test_filling_keeps_the_tolerance_up_to_a_curved_limit(export, standard):
+    words = "liquid_fraction density=910 salinity=5g/kg --fill"
+    _, columns = read_aspect(export(standard("sea-ice"), "aspect", words).text)
+    state = {"temperature": np.linspace(271, 273, 20_000), "density": 910, "salinity": 0.005}
+    true = icetables.open(standard("sea-ice")).ice.lookup(
+        "liquid_fraction", on_invalid="nan", **state
+    )
+    assert np.nanmax(true) > 0.299
+    assert np.nanmax(np.abs(columns["liquid_fraction"](state["temperature"]) / true - 1)) <= 1e-3
+
+
 def test_a_region_with_invalid_states_is_refused_with_a_cure_that_works(export, standard):
     refused = export(standard("ice"), "aspect", "ice_density")
     assert refused.text is None and "melting point" in refused.stderr and "--fill" in refused.stderr
@@ -176,6 +195,11 @@ def test_perplex_says_which_columns_its_readers_would_miss(export, standard):
         ("aspect", "holed", "density = .*Narrow the region"),
         ("aspect", "viscosity grain_size=9mm density=700 --fill", "nothing to fill from"),
         ("aspect", "huge --tolerance 0", "tolerance is a relative error"),
+        ("aspect", "conductivity density=400:900", "as with density=400:800"),
+        ("aspect", "conductivity holed grain_size=1mm", "as with density=320:800"),
+        ("aspect", "enthalpy temperature=-10 --fill", "degC"),
+        ("aspect", "enthalpy temperature=273.15 --fill", "valid nowhere"),
+        ("lut", "viscosity grain_size=9mm", "valid nowhere.*limit_size"),
         ("perplex", "", "Export the ice table"),
         ("perplex", "viscosity", "Pin density, grain_size"),
         ("perplex", "enthalpy pressure=0", "neither pinned"),

@@ -47,8 +47,8 @@ def test_the_header_of_a_lut_is_as_documented(tmp_path):
 
 
 def test_a_variable_with_no_range_left_is_refused(tmp_path):
-    table = awkward_table().isel(density=[4, 5]).assign_coords(density=lambda t: t.density + 1)
-    table["density"].attrs = awkward_table()["density"].attrs
+    table = awkward_table().isel(density=[4, 5])
+    table["conductivity"].attrs["ranges"] = '{"density": [320, 700]}'
     with pytest.raises(icetables.TableError, match="conductivity is valid nowhere"):
         write_lut(table, tmp_path / "a.lut")
 

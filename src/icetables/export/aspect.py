@@ -6,7 +6,8 @@ import numpy as np
 
 from icetables._errors import UsageError
 from icetables.export.atomic import replacing
-from icetables.export.resample import Column, resample
+from icetables.export.columns import Column
+from icetables.export.resample import resample
 from icetables.export.section import Section
 
 _MAX_AXES = 3

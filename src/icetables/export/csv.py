@@ -34,7 +34,10 @@ def write_csv(section: Section, path: str | os.PathLike[str]) -> list[str]:
             )
             written += len(rows)
         if not written:
-            raise OutOfRangeError("No node in this region is valid. Choose another region.")
+            raise OutOfRangeError(
+                "No node in this region is valid. If it lies between nodes, widen it, or use "
+                "`icetables lookup --points`."
+            )
     return [f"{written} rows: of {total} nodes, those where a variable is valid."]
 
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import xarray as xr
 
-from icetables._errors import UsageError
+from icetables._bounds import span
+from icetables._errors import OutOfRangeError, UsageError
 from icetables.export.aspect import write_aspect
 from icetables.export.csv import write_csv
 from icetables.export.lut import write_lut
@@ -44,8 +45,23 @@ def export(
         section = Section(table, names, region)
         return write_csv(section, path) + _summary(section.schema)
     cut = select(table, names, region)
+    if region:
+        _require_some_valid(cut)
     _TABLES[kind](cut, path)
     return _summary(Schema.of(cut))
+
+
+def _require_some_valid(table: xr.Dataset) -> None:
+    schema = Schema.of(table)
+    for variable in schema.variables.values():
+        for limit in variable.limits:
+            on, values = schema.limit_arrays[limit.on], table[limit.on]
+            reaches = (values >= limit.low - limit.band).any()
+            if not reaches & (values <= limit.high + limit.band).any():
+                raise OutOfRangeError(
+                    f"{variable.name} is valid nowhere in this region: it needs {on.long_name} to "
+                    f"be {span(limit.low, limit.high, on.units)}. Choose another region."
+                )
 
 
 def _summary(schema: Schema) -> list[str]:

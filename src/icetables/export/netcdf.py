@@ -5,20 +5,25 @@ of the whole file, follows the HDF5 data, where other readers ignore it. It is c
 HDF5 sees the file.
 """
 
+import atexit
 import os
+import shutil
+import tempfile
+import warnings
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-import fsspec
 import netCDF4
 import numpy as np
 import xarray as xr
+from xarray.backends import CachingFileManager, NetCDF4DataStore
 
 from icetables._errors import TableError
 from icetables._version import __version__
 from icetables.export.atomic import replacing
 from icetables.export.slabs import slab_shape, slabs
+from icetables.table.files import Options, Remote, failing_to, folder_at
 from icetables.table.schema import Schema
 
 _CHUNK_VALUES = 2**18
@@ -53,14 +58,14 @@ def write_netcdf(table: xr.Dataset, path: str | os.PathLike[str]) -> None:
             sealed.write(seal)
 
 
-def read_netcdf(location: str | os.PathLike[str]) -> xr.Dataset:
+def read_netcdf(location: str | os.PathLike[str], storage_options: Options = None) -> xr.Dataset:
     """Check the file at a path or fsspec URL, and open it lazily. A remote one is downloaded."""
-    path = _local_copy(str(location))
+    path = _local_copy(location, storage_options)
+    ending = _ending(path)
     sealed = _check_seal(path, str(location))
     try:
-        table = xr.open_dataset(
-            path, engine="netcdf4", chunks={}, decode_times=False, decode_timedelta=False
-        )
+        store = NetCDF4DataStore(CachingFileManager(_open_same, path, ending, mode="r"))
+        table = xr.open_dataset(store, chunks={}, decode_times=False, decode_timedelta=False)
         if not sealed:
             # Another program saved it. Reading it through tries the checksums that it does have.
             for array in table.variables.values():
@@ -75,16 +80,35 @@ def read_netcdf(location: str | os.PathLike[str]) -> xr.Dataset:
     for variable in table.data_vars.values():
         variable.attrs.setdefault("references", "")
     axes = str(table.attrs.get("axes", "")).split()
-    for name, array in table.data_vars.items():
-        order = tuple(axis for axis in axes if axis in array.dims)
-        if order != array.dims and set(order) == set(array.dims):
-            table[name] = array.variable.transpose(*order)
+    for name, stored in table.data_vars.items():
+        order = tuple(axis for axis in axes if axis in stored.dims)
+        if order != stored.dims and set(order) == set(stored.dims):
+            table[name] = stored.variable.transpose(*order)
     try:
         Schema.of(table)
     except TableError as error:
         table.close()
         raise TableError(f"{location}: {error}") from error
+    if not sealed:
+        warnings.warn(
+            f"{location} was saved by other software, so its values may not be those whose error "
+            "it states. `icetables verify` checks them.",
+            stacklevel=3,
+        )
     return table
+
+
+def _open_same(path: Path, ending: bytes, mode: Literal["r"]) -> netCDF4.Dataset:
+    """xarray opens a file again by its path, as on a Dask worker. It must still be the same."""
+    if _ending(path) != ending:
+        raise TableError(f"The table {path} was replaced after it was opened. Open it again.")
+    return netCDF4.Dataset(path, mode)
+
+
+def _ending(path: Path) -> bytes:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - _SEAL_SIZE, 0))
+        return file.read()
 
 
 def _cf_attrs(schema: Schema) -> dict[str, str]:
@@ -125,16 +149,21 @@ def _portable(attrs: dict[Any, Any]) -> dict[str, Any]:
     return portable
 
 
-def _local_copy(location: str) -> Path:
-    try:
-        if "://" in location and not location.startswith("file://"):
-            return Path(fsspec.open_local(f"simplecache::{location}"))
-        path = Path(location.removeprefix("file://")).expanduser().resolve(strict=True)
-    except FileNotFoundError as error:
-        raise TableError(f"There is no table at {location}.") from error
-    if not path.is_file():
-        raise TableError(f"{location} is not a file, so it is not a NetCDF table.")
-    return path
+def _local_copy(location: str | os.PathLike[str], storage_options: Options) -> Path:
+    found, absent = folder_at(location, storage_options), f"There is no table at {location}."
+    if isinstance(found, Remote):
+        folder = tempfile.mkdtemp(prefix="icetables-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        with failing_to("read", location):
+            try:
+                found.fs.get_file(found.root, f"{folder}/table.nc")
+            except FileNotFoundError as error:
+                raise TableError(absent) from error
+        return Path(folder, "table.nc")
+    if not found.path.is_file():
+        folder = f"{location} is not a file, so it is not a NetCDF table."
+        raise TableError(folder if found.path.exists() else absent)
+    return found.path.resolve()
 
 
 def _seal(path: Path, size: int) -> bytes:
@@ -150,9 +179,7 @@ def _check_seal(path: Path, location: str) -> bool:
     """Refuse a damaged file. False if it is whole but has no seal."""
     size = path.stat().st_size
     with path.open("rb") as file:
-        head = file.read(64)
-        file.seek(max(size - _SEAL_SIZE, 0))
-        tail = file.read()
+        head, tail = file.read(64), _ending(path)
     if tail.startswith(_SEAL_MARK):
         if tail != _seal(path, size - _SEAL_SIZE):
             raise TableError(f"{location} is damaged: its checksum does not match. {_CURE}")

@@ -7,7 +7,8 @@ import numpy as np
 
 from icetables._errors import UsageError
 from icetables.export.atomic import replacing
-from icetables.export.resample import Column, Resampled, resample
+from icetables.export.columns import Column
+from icetables.export.resample import Resampled, resample
 from icetables.export.section import Section
 from icetables.export.selection import describe
 from icetables.table.schema import Schema

@@ -20,6 +20,9 @@ class Section:
         self.units = region_units(whole)
         held = {"temperature"} if crosses_cells(whole, names, region) else set()
         self._held: dict[str, Any] = {name: region[name] for name in held}
+        for name in held:  # Refuse one at which nothing is valid.
+            select(table, names, {**region, name: (self._held[name],) * 2})
+        self._asked = {name: at for name, at in region.items() if isinstance(at, tuple)}
         self._table = select(table, names, {n: at for n, at in region.items() if n not in held})
         self.schema = Schema.of(self._table)
         #: The table's axis for each free input.
@@ -48,28 +51,30 @@ class Section:
         return "A column has no finite value there."
 
     def box(self) -> dict[str, Range]:
-        """For each free input, the range outside which some variable is never valid."""
-        box = {name: self._shared_range(name) for name in self.axes}
-        if "temperature" in box:
-            box["temperature"] = self.temperatures(at_every_pressure=False)
+        """For each free input, the range asked for, or else that where some variable is valid."""
+        box = {name: self._asked.get(name) or self._range(name, False) for name in self.axes}
         for name, (low, high) in box.items():
             if not low < high:
-                raise OutOfRangeError(
-                    f"These variables have no range of {name} in common here. Export them "
-                    "separately, or choose another region."
-                )
+                raise OutOfRangeError(f"These variables are valid at just one {name}. Pin it.")
         return box
 
-    def temperatures(self, *, at_every_pressure: bool) -> Range:
-        """The range that suits the melting curve at every pressure, or else at some."""
-        low, high = self._shared_range("temperature")
-        if curve := self.schema.melting_curve:
-            ends = self._shared_range("pressure") if "pressure" in self.axes else curve.pressure
-            for_low, for_high = sorted(curve(ends)[[0, -1]], reverse=at_every_pressure)
-            least, most = self._shared_range("undercooling")
-            low, high = max(low, for_low - most), min(high, for_high - least)
-        return float(low), float(high)
+    def safe_range(self, name: str) -> Range:
+        """The range of an input that suits every variable, at every pressure."""
+        return self._range(name, True)
 
-    def _shared_range(self, name: str) -> Range:
-        ranges = [v.ranges[name] for v in self.schema.variables.values() if name in v.ranges]
-        return max(low for low, _ in ranges), min(high for _, high in ranges)
+    def _range(self, name: str, safe: bool) -> Range:
+        ends = []
+        for variable in self.schema.variables.values():
+            low, high = variable.ranges.get(name, (np.nan, np.nan))
+            if name == "temperature" and variable.uses_melting_curve:
+                curve = self.schema.melting_curve
+                assert curve is not None
+                melting = curve(variable.ranges.get("pressure", curve.pressure))[[0, -1]]
+                for_low, for_high = sorted(melting, reverse=safe)
+                least, most = variable.ranges["undercooling"]
+                low, high = max(low, for_low - most), min(high, for_high - least)
+            ends.append((low, high))
+        lows, highs = np.array(ends).T
+        if safe:
+            return float(np.nanmax(lows)), float(np.nanmin(highs))
+        return float(np.nanmin(lows)), float(np.nanmax(highs))
