@@ -143,8 +143,19 @@ def test_deleting_an_old_version_withdraws_it(site, firn):
     assert icetables.publish(firn(3), site) == {"firn": 3}
     items = pystac.Catalog.from_file(site / "versions.json").get_items()
     assert [item.id for item in items if item.id.startswith("firn")] == ["firn.v3", "firn.v2"]
-    with pytest.raises(TableError, match="is missing"):
+    with pytest.raises(TableError, match="has been withdrawn"):
         corner(site, 1)
+
+
+def test_deleting_a_whole_table_withdraws_it_until_it_is_published_again(site, firn, cli):
+    for folder in ("data", "tables"):
+        shutil.rmtree(site / folder / "firn")
+    icetables.publish([], site)
+    assert "firn" not in cli("info", site).stdout + (site / "intake.yaml").read_text()
+    with pytest.raises(TableError, match="has been withdrawn"):
+        corner(site)
+    assert icetables.publish(firn(2), site) == {"firn": 2}
+    assert corner(site) == 2
 
 
 @pytest.mark.parametrize("first", [True, False])

@@ -54,9 +54,10 @@ def list_tables(catalog: Location) -> list[dict[str, Any]]:
                     "bytes": version.files["zarr"].bytes,
                 }
                 for version in index.history(latest.name)
+                if not version.withdrawn
             ],
         }
-        for latest in map(index.find, index.latest)
+        for latest in index.offered()
     ]
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from icetables._errors import UsageError
-from icetables.catalog.index import INDEX, Index
+from icetables.catalog.index import INDEX, Index, Version
 
 _LOCK = ".icetables-lock"
 _SCRATCH = ".icetables-scratch"
@@ -27,6 +27,13 @@ class CatalogFolder:
     def read_index(self) -> Index:
         path = self.path / INDEX
         return Index.parse(path.read_bytes(), str(self.path)) if path.exists() else Index()
+
+    def lacks(self, version: Version, index: Index) -> bool:
+        """Whether a version was deleted on purpose. The latest is so only with its whole table."""
+        gone = [version.data_folder]
+        if index.latest[version.name] == version.number:
+            gone = [f"data/{version.slug}", f"tables/{version.slug}"]
+        return not any((self.path / folder).exists() for folder in gone)
 
     def commit(self, index: Index, drafts: dict[str, Path], views: dict[str, bytes]) -> None:
         """Put new data in place, then the index, then the pages and metadata made from it.

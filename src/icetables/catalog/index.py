@@ -67,6 +67,7 @@ class Version(BaseModel):
     plots: list[str]  # the variables drawn, in the order of their files
     example: Example | None
     standard: bool  # built from a recipe that ships with the package
+    withdrawn: bool = False  # It stays listed, so that its number is not used again.
 
     @model_validator(mode="after")
     def _can_be_checked(self) -> Self:
@@ -140,6 +141,11 @@ class Index(BaseModel):
     def history(self, name: str) -> list[Version]:
         return [version for version in self.versions if version.name == name]
 
+    def offered(self) -> list[Version]:
+        """The latest version of each table that has not been withdrawn."""
+        latest = (one for one in self.versions if self.latest[one.name] == one.number)
+        return [version for version in latest if not version.withdrawn]
+
     def find(self, name: str, wanted: int | str | None = None) -> Version:
         """A table's latest version, or the one with this number or content id."""
         if name not in self.latest:
@@ -148,6 +154,8 @@ class Index(BaseModel):
         for version in self.history(name):
             by_id = len(text) >= 8 and version.id.startswith(text)
             if by_id or text.removeprefix("v") == str(version.number):
+                if version.withdrawn:
+                    raise TableError(f"Version {version.number} of {name!r} has been withdrawn.")
                 return version
         known = ", ".join(f"{one.number} ({one.short_id})" for one in self.history(name))
         raise TableError(f"The table {name!r} has no version {wanted!r}. Choose from: {known}.")

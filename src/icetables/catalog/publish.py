@@ -79,6 +79,8 @@ def publish_tables(
             for name, (identity, source) in bar:
                 bar.set_postfix_str(name)
                 published.append(_add(name, identity, source, chosen, folder, index, drafts))
+        for version in index.versions:
+            version.withdrawn = version.data_folder not in drafts and folder.lacks(version, index)
         folder.commit(index, drafts, views.render(index, folder.path, drafts))
     return index, published
 

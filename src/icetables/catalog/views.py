@@ -27,8 +27,7 @@ def render(index: Index, catalog: Path, drafts: Mapping[str, Path]) -> dict[str,
     entries = []
     for version in index.versions:
         folder = drafts.get(version.data_folder, catalog / version.data_folder)
-        # Deleting an old version's folder withdraws it. The index keeps its number from reuse.
-        if folder.exists() or index.latest[version.name] == version.number:
+        if not version.withdrawn:
             credit = index.description or (ours if version.standard else ANONYMOUS)
             entries.append(Entry(version, _schema(version, folder), credit))
     all_ours = all(entry.version.standard for entry in entries)
