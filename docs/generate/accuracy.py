@@ -67,8 +67,10 @@ def bands(schemas: dict[str, Schema]) -> str:
         for array in schema.limit_arrays.values() if schema.tolerance else ():
             widest = max((m for m in limits if m.on == array.name), key=lambda m: m.band)
             needs = span(widest.low, widest.high, array.units)
-            rows.append([f"`{name}`", f"`{array.name}`", needs, f"{widest.band:.1e}"])
-    return markdown(["Table", "Limit array", "Valid where", "Widest band"], rows)
+            model = array.name.partition("__")[2]
+            judged = array.long_name + (f", by `{model}`" if model else "")
+            rows.append([f"`{name}`", judged, needs, f"{widest.band:.1e}"])
+    return markdown(["Table", "Limit on", "Valid where", "Widest band"], rows)
 
 
 def atlas(schema: Schema) -> str:

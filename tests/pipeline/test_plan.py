@@ -96,7 +96,10 @@ def test_the_fingerprint_sees_a_change_in_data_that_a_model_reads(tmp_path):
     [
         ("import nothing_of_the_kind", "mine.py failed to load: ModuleNotFoundError"),
         (MODULE.replace("np.where(crack_length >= 1, 0.9, 0.5)", "float(crack_length)"), "arrays"),
-        (MODULE.replace('jumps={"crack_length": [1]},', ""), "crack_length = 1 m.*declare it"),
+        (
+            MODULE.replace('jumps={"crack_length": [1]},', ""),
+            "crack_length = 1 m.*must be declared",
+        ),
     ],
 )
 def test_a_faulty_model_is_named(tmp_path, module, message):

@@ -5,6 +5,7 @@ import pytest
 from recipes import recipe_file
 
 from icetables import RecipeError
+from icetables._resources import standard_tables
 from icetables.pipeline.plan import make_plan
 from icetables.pipeline.recipe import load_recipe
 
@@ -113,3 +114,19 @@ def test_the_fingerprint_follows_the_text(tmp_path):
         for text in (GOOD, GOOD, GOOD.replace("100", "110"))
     ]
     assert prints[0] == prints[1] != prints[2]
+
+
+@pytest.mark.filterwarnings("error")
+def test_what_no_variable_uses_is_pointed_out(tmp_path):
+    for name in standard_tables():
+        load_recipe(name)
+    (tmp_path / "idle.toml").write_text("""
+        axes = { temperature.values = [255, 260], stress.values = [1, 2] }
+        fixed = { density = 900, salinity = 0.005, pressure = 1e8 }
+        using = { ice_viscosity = "glen" }
+        variables = { brine = "liquid_fraction:cox_weeks1983" }
+    """)
+    with pytest.warns(
+        UserWarning, match="on axes.stress or fixed.pressure or using.ice_viscosity,"
+    ):
+        load_recipe(tmp_path / "idle.toml")

@@ -66,3 +66,11 @@ def test_a_tables_modules_run_only_when_the_user_names_its_recipe(cli, tmp_path)
     assert (
         cli("verify", tmp_path / "table.zarr", "--recipe", tmp_path / "table.toml").returncode == 0
     )
+
+
+@pytest.mark.parametrize(("words", "code"), [([], 0), (["temperature=245:250"], 1)])
+def test_a_narrowed_export_is_not_called_altered(sound, cli, tmp_path, words, code):
+    cli("export", sound[1], "--format", "netcdf", "-o", tmp_path / "part.nc", *words)
+    done = cli("verify", tmp_path / "part.nc")
+    assert done.returncode == code
+    assert ("the table it came from" in done.stderr) == bool(words)

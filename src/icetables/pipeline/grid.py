@@ -203,7 +203,8 @@ class Refiner:
                     Worst(name, float(errors[np.argmax(jumps)]), jump.place),
                     f"It has a jump or a pole there (a step of {jump.error:.2g} along {axis}), "
                     "which no spacing cures. Narrow the axes to one side of it, choose axes that "
-                    "it lies square to, declare it in the model's `jumps`, or use another model.",
+                    "it lies square to, or use another model. In a model of your own, a jump along "
+                    "an axis must be declared in `jumps`, and switch with >=.",
                 )
 
     def _check_size(self, sizes: Mapping[str, float], allowance: float) -> None:

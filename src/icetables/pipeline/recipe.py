@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import warnings
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
@@ -44,6 +45,12 @@ def load_recipe(recipe: str | os.PathLike[str]) -> Recipe:
             sources = [user_models.load(name, path.parent) for name in spec.modules]
         layout = Layout(spec, axes_of(spec))
         parts = [path.stem.encode(), text.encode(), _own_code(), *sources, *_probes(layout)]
+    if spec.variables != "all" and (idle := _unused(spec, layout)):
+        warnings.warn(
+            f"{path.name}: no variable depends on {' or '.join(idle)}, so that changes nothing. "
+            "Remove it, or choose models that take it.",
+            stacklevel=3,
+        )
     digest = hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts))
     return Recipe(path.stem, text, spec, layout, digest.hexdigest())
 
@@ -57,6 +64,20 @@ def _find(recipe: str | os.PathLike[str]) -> Path:
     if path.suffix or len(path.parts) > 1:
         raise RecipeError(f"There is no recipe file {path}. Give a .toml file or a standard name.")
     raise RecipeError(unknown("standard table", str(recipe), standard_tables()))
+
+
+def _unused(spec: Spec, layout: Layout) -> list[str]:
+    """The axes, fixed inputs and chosen models that reach no array."""
+    used = set()
+    for source in layout.arrays.values():
+        models = source.chain.models.values()
+        used |= {*source.axes, *source.chain.inputs, *(model.property for model in models)}
+    if "undercooling" in used:
+        used |= {"melting_temperature", *layout.melting.inputs}
+    sections = {"axes": [*spec.axes], "fixed": [*spec.fixed], "using": [*spec.using]}
+    return [
+        f"{key}.{name}" for key, names in sections.items() for name in names if name not in used
+    ]
 
 
 @cache

@@ -12,6 +12,9 @@ Nodes = Mapping[str, np.ndarray]
 
 _BISECTIONS = 24
 _MOST_DRAWS = 20
+# Climbers for each axis, and as many more. Each tries some steps of each reach, which is in cells.
+_CLIMBERS, _TRIES = 48, 12
+_REACHES = (4.0, 1.5, 0.5, 0.25, 0.12, 0.06, 0.02)
 
 
 @dataclass(frozen=True)
@@ -68,17 +71,31 @@ class Sampler:
         self, states: States, errors: np.ndarray, error_at: Callable[[States], np.ndarray]
     ) -> tuple[States, np.ndarray]:
         """Search around the worst of `states` for worse. Returns the worst found, worst first."""
-        keep, tries = 32, 24
-        for reach in (4.0, 1.5, 0.5, 0.15, 0.0):
-            order = np.argsort(-errors, kind="stable")[:keep]
-            states, errors = states[order], errors[order]
-            if not reach or not states.coords or np.isinf(errors[0]):
+        # Each climbs by itself: where a bend runs across the grid, every cell has its own peak.
+        starts = self._starts(states, errors)
+        states, errors = states[starts], errors[starts]
+        each = np.arange(states.size)
+        for reach in _REACHES:
+            if not states.coords or np.isinf(errors).any():
                 break
-            seeds = states[np.repeat(np.arange(states.size), tries)]
+            seeds = states[np.tile(each, _TRIES)]
             moved = {axis: self._near(axis, x, reach) for axis, x in seeds.coords.items()}
             near = self._towards(seeds, States(moved, seeds.size), bisections=6)
             states, errors = States.join([states, near]), np.concatenate([errors, error_at(near)])
-        return states, errors
+            best = errors.reshape(-1, each.size).argmax(axis=0) * each.size + each
+            states, errors = states[best], errors[best]
+        order = np.argsort(-errors, kind="stable")
+        return states[order], errors[order]
+
+    def _starts(self, states: States, errors: np.ndarray) -> np.ndarray:
+        """The worst states, and the worst of each stretch of each axis, lest they all be alike."""
+        order = np.argsort(-errors, kind="stable")
+        ranks = [np.arange(min(_CLIMBERS, order.size))]
+        for axis, values in states.coords.items():
+            nodes = self.nodes[axis]
+            stretch = np.searchsorted(nodes, values[order]) * _CLIMBERS // nodes.size
+            ranks.append(np.unique(stretch, return_index=True)[1])
+        return order[np.unique(np.concatenate(ranks))]
 
     def _valid(self, states: States) -> States:
         return states[self.layout.valid(self.domain, states.coords)]
@@ -130,4 +147,7 @@ class Sampler:
             valid = self.layout.valid(self.domain, middle)
             good = {axis: np.where(valid, middle[axis], good[axis]) for axis in good}
             bad = {axis: np.where(valid, bad[axis], middle[axis]) for axis in good}
-        return States.join([goal[reached], States(good, int(np.sum(~reached)))])
+        ends = {axis: values.copy() for axis, values in goal.coords.items()}
+        for axis, values in ends.items():
+            values[~reached] = good[axis]
+        return States(ends, goal.size)

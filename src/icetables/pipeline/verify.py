@@ -72,8 +72,13 @@ def _layout(schema: Schema, recipe: str | os.PathLike[str] | None) -> Layout:
         raise UsageError(f"The table's models are not all here. {error}{cure}") from error
     for name in set(layout.variables) - set(schema.variables):
         layout.drop(name)
-    if set(layout.limit_arrays) != set(schema.limit_arrays):
-        raise UsageError("The models' limits are not those of the table. Build it again.")
+    ranges = {name: dict(it.ranges) for it, names in layout.domains.items() for name in names}
+    stated = {name: variable.ranges for name, variable in schema.variables.items()}
+    if ranges != stated or set(layout.limit_arrays) != set(schema.limit_arrays):
+        raise UsageError(
+            "The table's ranges or limits are not those of its models. If it was exported with "
+            "narrowed inputs, verify the table it came from; if not, build it again."
+        )
     return layout
 
 
