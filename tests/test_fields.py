@@ -10,6 +10,7 @@ import pint_xarray  # noqa: F401
 import pytest
 import xarray as xr
 
+import icetables
 from icetables import _fields
 from icetables._errors import UsageError
 
@@ -204,3 +205,16 @@ def test_what_is_not_numbers_is_refused(density, cause):
 def test_a_list_of_quantities_is_refused(registry):
     with pytest.raises(UsageError, match="one array, with one unit"):
         apply(1, [registry("1 g/cm^3")])
+
+
+def test_a_list_of_masked_arrays_keeps_its_masks():
+    slices = [np.ma.array([250.0, 260.0], mask=mask) for mask in ([0, 1], [1, 0])]
+    found = icetables.evaluate("ice_density", temperature=slices)
+    assert found.mask.tolist() == [[False, True], [True, False]]
+
+
+@pytest.mark.parametrize("key", ["unit", "Units"])
+def test_a_units_attribute_is_read_under_its_other_names(key):
+    pressure = xr.DataArray(100.0, attrs={key: "MPa"})
+    found = icetables.evaluate("ice_density", temperature=250, pressure=pressure)
+    assert found == icetables.evaluate("ice_density", temperature=250, pressure=1e8)

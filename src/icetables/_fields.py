@@ -98,9 +98,9 @@ def _unwrap(value: Any, wanted: str, name: str) -> _Field:
     if _is(value, "xarray", "Variable"):
         value = sys.modules["xarray"].DataArray(value)
     if _is(value, "xarray", "DataArray"):
-        labels, units, value = value, value.attrs.get("units"), value.data
+        labels, units, value = value, _units_in(value.attrs), value.data
     elif _is(value, "pandas", "Series"):
-        labels, units = value, value.attrs.get("units")
+        labels, units = value, _units_in(value.attrs)
         pint_column = getattr(value.array, "quantity", None)
         value = value.to_numpy(na_value=np.nan) if pint_column is None else pint_column
     elif _is(value, "xarray", "Dataset") or _is(value, "pandas", "DataFrame"):
@@ -118,10 +118,18 @@ def _unwrap(value: Any, wanted: str, name: str) -> _Field:
     return _Field(_numbers(value, name), to_si, quantity, labels)
 
 
+def _units_in(attrs: Mapping[Any, Any]) -> Any:
+    """Files that do not follow CF also have "unit" and "Units"."""
+    others = (units for key, units in attrs.items() if str(key).lower() in ("units", "unit"))
+    return attrs.get("units", next(others, None))
+
+
 def _numbers(value: Any, name: str) -> Any:
     """`value` as an array of real numbers."""
     if _is(value, "netCDF4", "Variable"):
         value = value[...]
+    elif isinstance(value, list | tuple) and any(map(np.ma.isMaskedArray, value)):
+        value = np.ma.stack(value)
     array = value
     if not (_is(value, "dask.array", "Array") or np.ma.isMaskedArray(value)):
         try:
@@ -152,6 +160,10 @@ def _common_shape(arrays: Mapping[str, Any]) -> tuple[int, ...]:
     try:
         return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
     except (TypeError, ValueError) as error:
+        if any(np.isnan(size) for array in arrays.values() for size in array.shape):
+            raise UsageError(
+                "A Dask array has chunks of unknown size. Call its compute_chunk_sizes() first."
+            ) from error
         listed = ", ".join(f"{name} {array.shape}" for name, array in arrays.items() if array.shape)
         raise UsageError(
             f"The inputs' shapes do not broadcast against each other: {listed}. They are taken "

@@ -22,7 +22,7 @@ def test_text_has_axes_errors_ranges_limits_fixed_inputs_and_warnings(cli, table
         "undercooling 0.05 to 40 K log 9",
         "melt_weakening = 30",
         "viscosity [Pa s]",
-        "at most 0.002; 99 % within 0.001",
+        "largest found 0.002; 99 % within 0.001",
         "density 320 to 800 kg/m^3",
         "limit_gas 0 to 0.55",
         "Far too large. Its models' ranges were waived.",

@@ -62,3 +62,11 @@ def test_a_column_for_a_fixed_input_must_agree_with_the_table(lookup):
 )
 def test_mistakes(lookup, words, points, cause):
     assert cause in lookup(*words.split(), points=points).stderr
+
+
+def test_a_pressure_that_is_not_used_gets_a_note(cli, standard, tmp_path):
+    (tmp_path / "pit.csv").write_text("temperature,Pressure (hPa)\n# moved, redone\n260,850\n")
+    words = "sea_ice_heat_capacity", "salinity=0", "--points", tmp_path / "pit.csv"
+    done = cli("lookup", standard("sea-ice"), *words)
+    assert done.stdout.splitlines()[1].startswith("260,850,2")
+    assert "'Pressure (hPa)' is not used" in done.stderr

@@ -1,6 +1,7 @@
 """No file makes the reader crash, under AddressSanitizer and UBSan."""
 
 import struct
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ from awkward_table import awkward_table
 from compiling import run
 
 from icetables.export.lut import write_lut
+from icetables.table.schema import Schema
 
 HERE = Path(__file__).parent
 NOT_A_TABLE, TOO_NEW, CUT_SHORT, DAMAGED = 11, 12, 13, 14
@@ -17,7 +19,10 @@ def write_seed(path, thermal="undercooling"):
     """A file of a few kilobytes that still has every part of the format."""
     table = awkward_table(thermal).drop_vars(["holed", "huge", "enthalpy"])
     ends = {axis: [0, -1] for axis in ("pressure", "grain_size", thermal)}
-    write_lut(table.isel(ends | {"melting_curve_pressure": slice(None, None, 128)}), path)
+    table = table.isel(ends | {"melting_curve_pressure": slice(None, None, 128)})
+    schema = Schema.of(awkward_table(thermal))
+    axes = {name: replace(axis, nodes=table[name].values) for name, axis in schema.axes.items()}
+    write_lut(table.assign_attrs(replace(schema, axes=axes).attrs()), path)
     return path
 
 

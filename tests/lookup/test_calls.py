@@ -79,6 +79,7 @@ def test_a_refusal_names_the_input_the_value_and_the_limit(awkward, state, name,
         ("conductivity", {"density": 700, "presure": 1}, "Did you mean 'pressure'"),
         ("enthalpy", {"temperature": 250}, "needs pressure, which is missing"),
         ("enthalpy", {"undercooling": 5, "pressure": 0}, "Give temperature"),
+        ("conductivity", {"density": 700, "salinity": 0}, "inputs are temperature, pressure, d"),
         ("limit_gas", {}, "Unknown variable"),
         ([], {}, "name of a variable"),
         ("conductivity", {"density": 700, "melt_weakening": [30, 25]}, "holds it fixed at 30"),
@@ -148,6 +149,22 @@ def test_a_table_cut_down_with_xarray_is_valid_as_far_as_it_reaches(awkward):
     assert cut.ice.lookup("conductivity", density=600) == 2
     with pytest.raises(OutOfRangeError, match="450 to 600"):
         cut.ice.lookup("conductivity", density=650)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda table: table.thin(density=2), "thinned"),
+        (lambda table: table.isel(density=[0, -1]), "thinned"),
+        (lambda table: table.interp(density=[650, 750]), "thinned"),
+        (lambda table: table.sel(density=800), "fewer than two nodes of density"),
+        (lambda table: table.sel(density=slice(700, 810)), "fewer than two nodes of density"),
+        (lambda table: table.drop_vars("limit_gas"), "lost limit_gas"),
+    ],
+)
+def test_a_cut_that_would_void_the_stated_error_is_refused(awkward, state, change, message):
+    with pytest.raises(TableError, match=message):
+        change(awkward).ice.lookup("viscosity", **state)
 
 
 def test_a_quantified_table_works_only_in_si(awkward):

@@ -40,10 +40,7 @@ def test_values_and_derivatives_are_those_of_python(awkward, on_invalid):
     np.testing.assert_array_equal(each(look, **states).T, expected)
 
 
-def test_a_global_interpolator_works_in_a_parallel_loop():
-    look = awkward_table().ice.interpolator("conductivity", on_invalid="nan")
-
-    @numba.njit(parallel=True)
+def test_a_parallel_loop_takes_a_global_interpolator_that_does_not_raise():
     def total(density):
         result = 0.0
         for i in numba.prange(density.size):
@@ -51,7 +48,11 @@ def test_a_global_interpolator_works_in_a_parallel_loop():
         return result
 
     density = np.linspace(320, 800, 10_000)
-    assert total(density) == pytest.approx(look(density=density).sum())
+    look = awkward_table().ice.interpolator("conductivity", on_invalid="nan")
+    assert numba.njit(parallel=True)(total)(density) == pytest.approx(look(density=density).sum())
+    look = awkward_table().ice.interpolator("conductivity")
+    with pytest.raises(numba.NumbaError, match="on_invalid='nan'"):
+        numba.njit(parallel=True)(total)(density)
 
 
 def test_an_invalid_state_raises_with_its_cause():

@@ -64,14 +64,16 @@ def answer(
             raise UsageError("--column, --decimal, --encoding and --sheet need --points FILE.")
         write_point(sys.stdout, constants, compute, {**input_units, **result_units})
     else:
-        request = Request(input_units, needs, constants, _titles(column), decimal)
+        request = Request(
+            {"pressure": "Pa", **input_units}, needs, constants, _titles(column), decimal
+        )
         with open_sheets(points, encoding, sheet) as sheets:
             layout = find_layout(sheets, request)
             write_points(
                 sys.stdout, layout, lambda row: compute({**constants, **row}), result_units
             )
-        if layout.sheet.note:
-            click.echo(f"Note: {layout.sheet.note}", err=True)
+        for note in layout.notes:
+            click.echo(f"Note: {note}", err=True)
     sys.stdout.flush()  # While click is still there to end quietly on a closed pipe.
 
 

@@ -125,7 +125,7 @@ def _variable_text(schema: "Schema", variable: "Variable", *, sources: bool) -> 
         if both != whole.get(name) and any(map(math.isfinite, both))
     ]
     limits = [(schema.limit_arrays[limit.on], limit) for limit in variable.limits]
-    error = f"at most {variable.max_error:.2g}; 99 % within {variable.p99_error:.2g}"
+    error = f"largest found {variable.max_error:.2g}; 99 % within {variable.p99_error:.2g}"
     if variable.error_floor:
         error += (
             f"; relative to at least {_bounds.with_units(variable.error_floor, variable.units)}"

@@ -169,6 +169,11 @@ def _from_global(context: Any, builder: Any, kind: Any, look: "Interpolator") ->
 @lower_builtin(InterpolatorType, _Call, types.VarArg(types.Any))
 def _call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     interface, names = signature.args[0].interface, signature.args[0].names
+    if interface.strict and "numba_parfor_gufunc" in builder.function.name:
+        raise errors.UnsupportedError(
+            "A prange loop would lose the error at an invalid state, and skip its later points. "
+            "Make the interpolator with on_invalid='nan' or 'clamp'."
+        )
     given = dict(zip(names, zip(args[1:], signature.args[1:], strict=True), strict=True))
     state = [context.cast(builder, *given[name], types.float64) for name in interface.inputs]
     single = sum((given[n][1] == types.float32) << k for k, n in enumerate(interface.inputs))

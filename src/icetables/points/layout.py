@@ -36,6 +36,7 @@ class Layout:
     line: int  # where the header starts
     header_rows: int
     columns: list[Column]
+    notes: list[str]  # what was assumed, or passed over
 
 
 def find_layout(sheets: list[Sheet], request: Request) -> Layout:
@@ -65,7 +66,12 @@ def find_layout(sheets: list[Sheet], request: Request) -> Layout:
             columns.append(Column(index, name, request.units[name], to_si, marks[index], stated))
     except UsageError as error:
         raise UsageError(f"{sheet.place(line)}: {error} {sheet.note}".strip()) from error
-    return Layout(sheet, header, width, line, 1 + has_units, columns)
+    notes = [sheet.note] if sheet.note else []
+    # Most other columns are plainly beside the point, but one would expect pressure to count.
+    if "pressure" in found and "pressure" not in chosen:
+        title = header[found["pressure"][0][0]]
+        notes.append(f"The column {title!r} is not used: these results do not take pressure.")
+    return Layout(sheet, header, width, line, 1 + has_units, columns, notes)
 
 
 _Offers = dict[str, list[tuple[int, str]]]  # by input: each column that holds it, and its units

@@ -11,7 +11,7 @@ import numpy as np
 from icetables import _bounds
 from icetables._errors import OutOfRangeError, TableError, UsageError
 from icetables.points.layout import Layout
-from icetables.points.numbers import CellError
+from icetables.points.numbers import CellError, is_number
 from icetables.points.sheets import Row
 
 Compute = Callable[[Mapping[str, Any]], Mapping[str, Any]]
@@ -52,9 +52,11 @@ def _data_rows(rows: Iterator[Row], layout: Layout) -> Iterator[Row]:
     """The rows that hold points, each as wide as the header."""
     width = len(layout.header)
     for line, cells in rows:
-        if len(cells) == width and any(cells):
+        if not any(cells) or _is_remark(cells, width):
+            continue
+        if len(cells) == width:
             yield line, cells
-        elif any(cells) and not _is_remark(cells):
+        else:
             # A cell too few or too many may have shifted the rest into the wrong columns.
             if any(cells[width:]) or (len(cells) < width and layout.sheet.separator):
                 cure = (
@@ -69,8 +71,10 @@ def _data_rows(rows: Iterator[Row], layout: Layout) -> Iterator[Row]:
             yield line, (cells + [""] * width)[:width]
 
 
-def _is_remark(cells: list[str]) -> bool:
-    """A comment or a Markdown fence; but "#3" may well be the name of a sample."""
+def _is_remark(cells: list[str], width: int) -> bool:
+    """A comment or a Markdown fence; but "#3" or "# 3" may well be the name of a sample."""
+    if len(cells) == width:
+        return cells[0].startswith("# ") and not any(map(is_number, cells))
     return cells[0].startswith(("#", "```") if len(cells) == 1 else "# ")
 
 

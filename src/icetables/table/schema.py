@@ -1,5 +1,6 @@
 """What a table says about itself, to and from the attributes in docs/table-format.md."""
 
+import base64
 import json
 import math
 from collections.abc import Mapping
@@ -168,6 +169,7 @@ class Schema:
     def attrs(self) -> Attrs:
         """The attributes of the root group."""
         fixed = {name: vars(held) for name, held in self.fixed.items()}
+        marks = {name: _marks(axis.nodes) for name, axis in self.axes.items()}
         return {
             "icetables_format": FORMAT,
             "name": self.name,
@@ -175,6 +177,7 @@ class Schema:
             "description": self.description,
             "axes": " ".join(self.axes),
             "variables": " ".join(self.variables),
+            "node_marks": json.dumps(marks),
             "fixed": json.dumps(fixed),
             "recipe": self.recipe,
             "software": json.dumps(dict(self.software)),
@@ -269,7 +272,10 @@ def _read(table: "xr.Dataset") -> Schema:
     for array in arrays.values():
         lost = [limit.on for limit in array.limits if limit.on not in limits]
         if lost or (array.uses_melting_curve and curve is None):
-            raise KeyError(lost[0] if lost else MELTING_CURVE)
+            raise TableError(
+                f"The Dataset has lost {lost[0] if lost else MELTING_CURVE}, which says where "
+                f"{array.name} is valid. Look up in the table with all of its arrays."
+            )
     return Schema(
         name=root["name"],
         title=root["title"],
@@ -287,11 +293,28 @@ def _read(table: "xr.Dataset") -> Schema:
 
 
 def _read_axis(table: "xr.Dataset", name: str) -> Axis:
+    if name not in table.dims or table.sizes[name] < 2:
+        raise TableError(
+            f"The Dataset has fewer than two nodes of {name} left. Keep a node beyond each end of "
+            "what you need, or pin an input with `icetables export`."
+        )
     attrs, nodes = table[name].attrs, np.asarray(table[name], dtype=float)
-    rising = nodes.ndim == 1 and nodes.size > 1 and bool(np.all(np.diff(nodes) > 0))
-    if not rising or attrs["scale"] not in ("linear", "log"):
-        raise ValueError(f"the axis {name} needs a scale and two or more rising nodes")
+    if _marks(nodes) not in json.loads(table.attrs["node_marks"])[name]:
+        raise TableError(
+            f"The nodes of {name} have been thinned, moved or converted, so the table's errors and "
+            "limits no longer hold. Cut it only with slices, or build a table on the new nodes."
+        )
+    if np.any(np.diff(nodes) <= 0) or attrs["scale"] not in ("linear", "log"):
+        raise ValueError(f"the axis {name} needs a scale and rising nodes")
     return Axis(name, attrs["units"], attrs["long_name"], attrs["scale"], nodes)
+
+
+def _marks(nodes: np.ndarray) -> str:
+    """Four letters for each node. Those of a slice of an axis are a part of the whole's."""
+    mixed = np.asarray(nodes, float).view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    return base64.b64encode(
+        mixed.astype(">u8").view(np.uint8).reshape(-1, 8)[:, :3].tobytes()
+    ).decode()
 
 
 def _read_variable(array: "xr.DataArray", axes: Mapping[str, Axis]) -> Variable:
