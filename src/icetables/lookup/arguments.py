@@ -49,7 +49,7 @@ def check_names(schema: Schema, variables: Sequence[Variable], given: Iterable[s
         if name == "undercooling":
             raise UsageError("Give temperature: undercooling is worked out from it.")
         if name not in known:
-            raise UsageError(unknown_input(name, schema))
+            raise UsageError(unknown("input", name, known))
     for variable in variables:
         needed = schema.inputs(variable.name)
         if missing := [name for name in needed if name not in given]:
@@ -58,12 +58,6 @@ def check_names(schema: Schema, variables: Sequence[Variable], given: Iterable[s
                 f"{'is' if len(missing) == 1 else 'are'} missing. Its inputs are "
                 f"{', '.join(needed)}."
             )
-
-
-def unknown_input(name: str, schema: Schema) -> str:
-    inputs = ", ".join(dict.fromkeys(map(input_name, schema.axes)))
-    nearest = unknown("input", name, schema.input_units()).partition(" Choose from")[0]
-    return f"{nearest} The table's inputs are {inputs}; nothing else changes its values."
 
 
 def check_fixed(schema: Schema, state: Mapping[str, np.ndarray]) -> np.ndarray | None:
