@@ -16,7 +16,7 @@ from pathlib import Path
 import dask
 
 import icetables
-from icetables.pipeline import build as building
+from icetables.building import build as building
 
 
 def die_before(change, folder):

@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from icetables import methods
     from icetables._evaluate import evaluate
     from icetables._open import open
+    from icetables.building.build import build
     from icetables.catalog.publish import publish
     from icetables.physics.registry import model, models
-    from icetables.pipeline.build import build
     from icetables.plot.comparison import plot_models
 
 __all__ = [
@@ -38,7 +38,7 @@ __all__ = [
 
 # xarray, zarr, dask and numba take seconds to import, so each name is loaded on first use.
 _HOMES = {
-    "build": "pipeline.build",
+    "build": "building.build",
     "evaluate": "_evaluate",
     "model": "physics.registry",
     "models": "physics.registry",

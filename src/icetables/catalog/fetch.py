@@ -6,7 +6,7 @@ from typing import Any
 
 from icetables._errors import TableError
 from icetables.catalog.index import INDEX, file_name
-from icetables.catalog.source import Source
+from icetables.catalog.reader import CatalogReader
 from icetables.catalog.sums import parse_sums
 from icetables.table.files import Location, Options
 
@@ -15,7 +15,7 @@ from icetables.table.files import Location, Options
 class CheckedFiles:
     """A published store, whose files are fetched and checked one by one as they are read."""
 
-    source: Source
+    source: CatalogReader
     folder: str
     sums: Mapping[str, str]
 
@@ -30,14 +30,14 @@ class CheckedFiles:
 
 def is_catalog(location: Location) -> bool:
     try:
-        return Source(location).files.read(INDEX) is not None
+        return CatalogReader(location).files.read(INDEX) is not None
     except TableError:
         return False
 
 
 def list_tables(catalog: Location) -> list[dict[str, Any]]:
     """Each table of a catalog, with its versions, ready for JSON."""
-    index = Source(catalog).read_index()
+    index = CatalogReader(catalog).read_index()
     return [
         {
             "name": latest.name,
@@ -65,7 +65,7 @@ def locate(
     name: str, catalog: Location, version: int | str | None = None, storage_options: Options = None
 ) -> str | CheckedFiles:
     """What `open_store` opens: a checked zip, or else files that are checked as they are read."""
-    source = Source(catalog, storage_options)
+    source = CatalogReader(catalog, storage_options)
     found = source.read_index().find(name, version)
     if "zip" in found.files:
         return str(source.checked_file(found.path("zip"), str(found.files["zip"].sha256)))

@@ -11,7 +11,7 @@ from icetables._resources import standard_tables
 from icetables.cli._report import aligned
 
 if TYPE_CHECKING:
-    from icetables.pipeline.size import Size
+    from icetables.building.size import Size
 
 
 @click.command("build")
@@ -59,11 +59,11 @@ def command(
       icetables build my-recipe.toml --dry-run
       icetables build atlas -o s3://bucket/tables --scheduler tcp://127.0.0.1:8786
     """
-    from icetables.pipeline.build import Build, size_up
-    from icetables.pipeline.plan import MAX_VALUES
-    from icetables.pipeline.recipe import load_recipe
-    from icetables.pipeline.runner import runner_for
-    from icetables.pipeline.target import target_at
+    from icetables.building.build import Build, size_up
+    from icetables.building.destination import destination_at
+    from icetables.building.runner import runner_for
+    from icetables.grid.gridded_table import MAX_VALUES
+    from icetables.recipe.loading import load_recipe
 
     limit = max_values or MAX_VALUES
     folder = output.rstrip("/") if output else "."
@@ -78,7 +78,7 @@ def command(
         location = f"{folder}/{recipe.name}.zarr"
         if location in jobs:
             raise UsageError(f"Two of the recipes would both be built as {location}. Rename one.")
-        jobs[location] = recipe, target_at(location)
+        jobs[location] = recipe, destination_at(location)
 
     if dry_run:
         for location, (recipe, target) in jobs.items():
@@ -97,7 +97,7 @@ def command(
 
 def _report(size: "Size") -> str:
     """The grid and the arrays that a build would write."""
-    from icetables.pipeline.size import in_bytes
+    from icetables.building.size import in_bytes
 
     schema, tiling, counts = size.plan.schema, size.tiling, size.tiling.counts
     axes = [["axis", "nodes", "in a chunk", "scale", "range"]]

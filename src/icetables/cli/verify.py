@@ -23,7 +23,7 @@ def command(table: str, recipe: str | None) -> None:
       icetables verify outputs/sea-ice.zarr
     """
     from icetables._open import open as open_table
-    from icetables.pipeline.verify import verify
+    from icetables.building.verify import verify
     from icetables.table.store import check_chunks
 
     opened = open_table(table)

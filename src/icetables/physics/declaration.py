@@ -34,7 +34,7 @@ class Quantity:
 
 
 @dataclass(frozen=True)
-class Source:
+class Citation:
     """A publication. Fields that were not seen in the publication itself stay empty."""
 
     authors: str  # as BibTeX lists them: "Bader, H. and Yen, Y.-C."
@@ -43,15 +43,15 @@ class Source:
     published_in: str = ""
     doi: str = ""
     place: str = ""  # where in it: "eq 6", "Table 2"
-    given_in: "Source | None" = None  # the publication that reports this one
+    given_in: "Citation | None" = None  # the publication that reports this one
 
-    def at(self, place: str) -> "Source":
+    def at(self, place: str) -> "Citation":
         return replace(self, place=place)
 
-    def equation(self, number: int | str) -> "Source":
+    def equation(self, number: int | str) -> "Citation":
         return self.at(f"eq {number}")
 
-    def as_given_in(self, other: "Source") -> "Source":
+    def as_given_in(self, other: "Citation") -> "Citation":
         return replace(self, given_in=other)
 
     def __str__(self) -> str:
@@ -100,7 +100,7 @@ class Model:
     name: str  # "property:model"
     quantity: Quantity
     function: Formula = field(repr=False)
-    source: Source
+    source: Citation
     description: str
     ranges: Mapping[str, Range]
     limits: tuple[Limit, ...]

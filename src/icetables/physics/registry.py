@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TypeVar
 
 from icetables._errors import UsageError, unknown
-from icetables.physics.declaration import Formula, Limit, Model, Quantity, Range, Source
+from icetables.physics.declaration import Citation, Formula, Limit, Model, Quantity, Range
 from icetables.physics.quantities import QUANTITIES
 from icetables.physics.vetting import (
     check_names,
@@ -33,7 +33,7 @@ _MATERIALS = ("ice", "glacier ice", "snow", "sea ice", *NOT_ICE)
 def model(
     name: str,
     *,
-    source: str | Source,
+    source: str | Citation,
     ranges: Mapping[str, tuple[float, float] | Range] | None = None,
     jumps: _Breaks | None = None,
     bends: _Breaks | None = None,

@@ -8,11 +8,11 @@ from typing import Any
 
 from icetables._errors import UsageError, unknown
 from icetables.physics.declaration import (
+    Citation,
     Formula,
     Model,
     Quantity,
     Range,
-    Source,
     parameters,
     slope_of,
 )
@@ -47,12 +47,12 @@ def check_signature(owner: str, function: Formula) -> None:
             )
 
 
-def source_of(owner: str, source: Any) -> Source:
-    if isinstance(source, Source):
+def source_of(owner: str, source: Any) -> Citation:
+    if isinstance(source, Citation):
         return source
     if not isinstance(source, str) or not source.strip():
         raise UsageError(f"{owner}: source must be text that says where the model comes from.")
-    return Source(source)
+    return Citation(source)
 
 
 def range_of(owner: str, name: str, ends: Any) -> Range:

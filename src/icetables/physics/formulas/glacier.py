@@ -3,7 +3,7 @@
 import numpy as np
 
 from icetables.physics.constants import ATMOSPHERE, TRIPLE_POINT, ZERO_CELSIUS
-from icetables.physics.declaration import Array, Range, Source, our_range
+from icetables.physics.declaration import Array, Citation, Range, our_range
 from icetables.physics.formulas.ice_volume import bader_contraction
 from icetables.physics.formulas.mixing import BUBBLE_CONDUCTIVITY, maxwell
 from icetables.physics.formulas.ranges import up_to_melting
@@ -45,7 +45,7 @@ def youngs_modulus_bader(temperature: Array, density: Array) -> Array:
 
 @model(
     "bubbly_ice_youngs_modulus:nakaya1959",
-    source=Source("Nakaya", 1959).as_given_in(BADER_1964.equation(14)),
+    source=Citation("Nakaya", 1959).as_given_in(BADER_1964.equation(14)),
     ranges={"density": our_range(600, 930)},
     jumps={"density": [905]},
 )

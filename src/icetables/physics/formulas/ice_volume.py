@@ -5,7 +5,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from icetables.physics.constants import ATMOSPHERE, ZERO_CELSIUS
-from icetables.physics.declaration import Array, Source
+from icetables.physics.declaration import Array, Citation
 from icetables.physics.formulas import nordell
 from icetables.physics.formulas.ranges import IAPWS_ICE, up_to_melting
 from icetables.physics.formulas.teos import celsius_and_dbar
@@ -109,7 +109,7 @@ def linear_powell_perpendicular(temperature: Array) -> Array:
 
 @model(
     "ice_linear_expansivity:butkovich1957",
-    source=Source("Butkovich", 1957).as_given_in(BADER_1964),
+    source=Citation("Butkovich", 1957).as_given_in(BADER_1964),
     ranges=up_to_melting(243.15),
 )
 def linear_butkovich(temperature: Array) -> Array:

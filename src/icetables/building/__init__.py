@@ -1,0 +1,1 @@
+"""Write a table, on threads or a cluster, and measure its error. Private."""

@@ -1,0 +1,43 @@
+"""How large a table will be, known before any of it is computed."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from tqdm import tqdm
+
+from icetables._errors import TableError
+from icetables.building.destination import Destination
+from icetables.building.tiling import Tiling
+
+if TYPE_CHECKING:
+    from icetables.grid.gridded_table import GriddedTable
+
+
+@dataclass(frozen=True)
+class Size:
+    plan: "GriddedTable"
+    tiling: Tiling
+
+    def values(self, name: str) -> int:
+        return math.prod(self.plan.schema.shape(name))
+
+    def nbytes(self, name: str) -> int:
+        """Before compression."""
+        return self.values(name) * np.dtype(self.plan.dtypes[name]).itemsize
+
+    def check_room(self, target: Destination) -> None:
+        needed, room = sum(map(self.nbytes, self.tiling.arrays)), target.room()
+        if room is not None and needed > room:
+            raise TableError(
+                f"The table takes {in_bytes(needed)} before compression, but the disk of {target} "
+                f"has {in_bytes(room)} free. Free some space, build elsewhere or use fewer nodes."
+            )
+
+
+def in_bytes(count: int) -> str:
+    if count < 1000:
+        return f"{count} B"
+    text = tqdm.format_sizeof(count)
+    return f"{text[:-1]} {text[-1]}B"

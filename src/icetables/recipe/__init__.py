@@ -1,0 +1,1 @@
+"""Read a recipe, and work out the arrays that it asks for. Private."""

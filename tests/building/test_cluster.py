@@ -1,0 +1,124 @@
+"""Builds on `dask scheduler` and two `dask worker` processes, on loopback."""
+
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from distributed import Client
+from small_build import files_in, write_recipe
+
+import icetables
+from icetables import RecipeError
+from icetables.building import build as building
+
+PIPELINES = Path(__file__).parents[2] / "pipelines"
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """A client that is not the active one, and the worker processes."""
+    folder = tmp_path_factory.mktemp("cluster")
+    common = ["--host", "127.0.0.1", "--scheduler-file", folder / "scheduler.json"]
+    common += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    worker = ["worker", "--no-nanny", "--nthreads", "1", "--local-directory", folder]
+    with (folder / "log").open("w") as log:
+        processes = [
+            subprocess.Popen(
+                [sys.executable, "-m", "dask", *words, *common], stderr=log, cwd=folder
+            )
+            for words in (["scheduler", "--port", "0"], worker, worker)
+        ]
+    try:
+        with Client(scheduler_file=common[3], set_as_default=False, timeout=120) as client:
+            client.wait_for_workers(2, timeout=120)
+            yield client, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture
+def threaded(tmp_path):
+    """A recipe of 160 tiles, and the files that threads make of it."""
+    recipe = write_recipe(tmp_path, points=(40, 16, 8), chunks="x = 2\ny = 2")
+    icetables.build(recipe, tmp_path / "threads.zarr")
+    return recipe, files_in(tmp_path / "threads.zarr")
+
+
+def test_an_active_client_is_used(cluster, small_recipe, tmp_path, evaluated):
+    with Client(cluster[0].scheduler.address):
+        icetables.build(small_recipe, tmp_path / "cluster.zarr")
+        assert not evaluated
+        icetables.build(small_recipe, tmp_path / "threads.zarr", scheduler="threads")
+    assert len(evaluated) == 6
+    assert files_in(tmp_path / "cluster.zarr") == files_in(tmp_path / "threads.zarr")
+
+
+def test_an_error_on_a_worker_reaches_the_caller(cluster, tmp_path):
+    recipe = write_recipe(tmp_path, scale=1e60, top='dtype = "float32"')
+    with pytest.raises(RecipeError, match="overflow"):
+        icetables.build(recipe, tmp_path / "small.zarr", scheduler=cluster[0])
+    assert not list(tmp_path.glob("small.zarr*"))
+
+
+def test_workers_read_an_opened_table_and_check_it(cluster, small_recipe, tmp_path):
+    table = icetables.build(small_recipe, tmp_path / "small.zarr")
+    assert cluster[0].compute(table.field.data.max()).result() == table.field.to_numpy().max()
+    (tmp_path / "small.zarr/field/c/0/0/0").unlink()
+    with pytest.raises(icetables.TableError, match="is missing"):
+        cluster[0].compute(table.field.data.min()).result()
+
+
+@pytest.mark.parametrize("program", ["local.py", "scheduler.py"])
+def test_the_release_programs_build_and_publish(cluster, tmp_path, monkeypatch, program):
+    address = [cluster[0].scheduler.address] * (program == "scheduler.py")
+    monkeypatch.setattr(sys, "argv", [program, *address, str(tmp_path), "regelation"])
+    runpy.run_path(str(PIPELINES / program), run_name="__main__")
+    assert icetables.open("regelation", catalog=tmp_path / "catalog").tolerance == 1e-4
+
+
+def test_the_slurm_program_makes_a_job_script(monkeypatch):
+    slurm = runpy.run_path(str(PIPELINES / "slurm.py"))
+    loopback = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with slurm["SLURMCluster"](**slurm["JOB"], scheduler_options=loopback) as jobs:
+        assert "#SBATCH --cpus-per-task=16" in jobs.job_script()
+
+
+def test_a_cluster_writes_the_bytes_that_threads_do(cluster, threaded, cli, tmp_path, evaluated):
+    recipe, expected = threaded
+    result = cli("build", recipe, "-o", tmp_path, "--scheduler", cluster[0].scheduler.address)
+    assert result.returncode == 0 and not evaluated
+    assert files_in(tmp_path / "small.zarr") == expected
+
+
+def test_a_cluster_resumes_what_threads_began(cluster, threaded, tmp_path, stop_build):
+    recipe, expected = threaded
+    stop_build(recipe, tmp_path / "small.zarr")
+    chunks = tmp_path / "small.zarr.unfinished/new/field/c"
+    kept = (chunks / "0/0/0").stat().st_mtime_ns
+    (chunks / "9/3/0").unlink()
+    icetables.build(recipe, tmp_path / "small.zarr", scheduler=cluster[0])
+    assert files_in(tmp_path / "small.zarr") == expected
+    assert (tmp_path / "small.zarr/field/c/0/0/0").stat().st_mtime_ns == kept
+
+
+# Last, because it leaves the cluster a worker short.
+def test_also_when_a_worker_is_killed_midway(cluster, threaded, tmp_path, monkeypatch):
+    (client, workers), (recipe, expected) = cluster, threaded
+    write_tiles, tiles_by_then = building.write_tiles, []
+
+    def killing(*arguments):
+        def advance(_):
+            if not tiles_by_then:
+                workers[0].kill()
+                tiles_by_then.append(len(files_in(tmp_path / "small.zarr.unfinished/receipts")))
+
+        return write_tiles(*arguments[:-1], advance)
+
+    monkeypatch.setattr(building, "write_tiles", killing)
+    icetables.build(recipe, tmp_path / "small.zarr", scheduler=client)
+    assert 0 < tiles_by_then[0] < 160 and len(client.nthreads()) == 1
+    assert files_in(tmp_path / "small.zarr") == expected

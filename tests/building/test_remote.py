@@ -1,0 +1,140 @@
+"""Builds into object stores: S3 on a moto server, and fsspec's store in memory."""
+
+import logging
+import uuid
+
+import fsspec
+import pytest
+import xarray as xr
+from fsspec.implementations.memory import MemoryFileSystem
+from small_build import expected_field, write_recipe
+
+import icetables
+from icetables import TableError
+from icetables.building import build as building
+from icetables.table.store import check_chunks, find_table
+
+
+@pytest.fixture(scope="module")
+def endpoint():
+    from moto.server import ThreadedMotoServer
+
+    logging.getLogger("werkzeug").setLevel(logging.ERROR)
+    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server.start()
+    yield "http://{}:{}".format(*server.get_host_and_port())
+    server.stop()
+
+
+@pytest.fixture
+def s3(endpoint, monkeypatch):
+    """The storage options for a server that has the bucket "ice"."""
+    monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+    options = {"key": "test", "secret": "test", "endpoint_url": endpoint}
+    fsspec.filesystem("s3", **options).makedirs("ice", exist_ok=True)
+    return options
+
+
+@pytest.fixture
+def url(monkeypatch):
+    monkeypatch.setattr(MemoryFileSystem, "store", {})
+    return f"memory://{uuid.uuid4().hex}/small.zarr"
+
+
+def only_the_table_is_at(url, options=None):
+    files, manifest = find_table(url, options)
+    return check_chunks(url, options) and all(map(manifest.holds, files.keys()))
+
+
+def test_s3_takes_a_build_and_a_rebuild(small_recipe, s3, evaluated):
+    url = "s3://ice/tables/small.zarr"
+    first = icetables.build(small_recipe, url, storage_options=s3)
+    icetables.build(small_recipe, url, storage_options=s3)
+    assert len(evaluated) == 6
+    xr.testing.assert_allclose(first.field, expected_field(first), rtol=1e-7)
+
+    icetables.build(write_recipe(small_recipe.parent, far=5, scale=2), url, storage_options=s3)
+    plain = xr.open_zarr(url, storage_options=s3)
+    xr.testing.assert_allclose(plain.field, expected_field(plain, 2), rtol=1e-7)
+    assert only_the_table_is_at(url, s3)
+    with pytest.raises(TableError, match="replaced after it was opened"):
+        first.field.to_numpy()
+
+    fsspec.filesystem("s3", **s3).rm_file(f"{url}/field/1.1.0")
+    with pytest.raises(TableError, match=r"field/1\.1\.0 is missing"):
+        icetables.open(url, storage_options=s3).field.to_numpy()
+
+
+def test_s3_keeps_what_is_not_a_table_and_gains_no_bucket(small_recipe, s3):
+    fs = fsspec.filesystem("s3", **s3)
+    fs.pipe_file("ice/mine/data/0.0", b"mine")
+    with pytest.raises(TableError, match="Will not build into"):
+        icetables.build(small_recipe, "s3://ice/mine", storage_options=s3)
+    with pytest.raises(TableError, match="bucket does not exist"):
+        icetables.build(small_recipe, "s3://misspelt/small.zarr", storage_options=s3)
+    assert fs.find("ice/mine") == ["ice/mine/data/0.0"]
+
+
+@pytest.mark.usefixtures("unmeasured")
+@pytest.mark.parametrize("rebuild", [False, True])
+def test_a_build_stopped_after_any_request_leaves_a_whole_table_or_none(
+    tmp_path, url, monkeypatch, evaluated, rebuild
+):
+    options = {"chunks": "x = 3", "points": (6, 3, 3)}
+    recipe, store, states = write_recipe(tmp_path, **options), MemoryFileSystem.store, []
+    old = None
+    if rebuild:
+        old = icetables.build(write_recipe(tmp_path / "old", far=3, scale=2, **options), url).load()
+
+    def recording(change):
+        def request(*arguments, **keywords):
+            change(*arguments, **keywords)
+            states.append(dict(store))
+
+        return request
+
+    with monkeypatch.context() as patch:
+        for name in ("pipe_file", "rm_file"):
+            patch.setattr(MemoryFileSystem, name, recording(getattr(MemoryFileSystem, name)))
+        new = icetables.build(recipe, url).load()
+
+    whole, redone = [], []
+    for state in states:
+        store.clear()
+        store.update(state)
+        try:
+            table = icetables.open(url)
+        except TableError as error:
+            assert not rebuild and "unfinished" in str(error)
+            with pytest.raises(FileNotFoundError):
+                xr.open_zarr(url)
+            whole.append(False)
+        else:
+            whole.append(table.identical(new))
+            assert whole[-1] or table.identical(old)
+            xr.testing.assert_equal(xr.open_zarr(url), table)
+        evaluated.clear()
+        xr.testing.assert_equal(icetables.build(recipe, url), new)
+        redone.append(len(evaluated))
+        assert only_the_table_is_at(url)
+    assert whole == sorted(whole) and set(whole) == {False, True}
+    assert redone == sorted(redone, reverse=True) and set(redone) == {0, 1, 2}
+
+
+@pytest.mark.parametrize("step", ["write_tiles", "measure"])
+def test_the_later_of_two_builds_wins_and_the_earlier_stops(
+    small_recipe, tmp_path, url, monkeypatch, step
+):
+    rival, proceed = write_recipe(tmp_path / "rival", scale=2), getattr(building, step)
+
+    def meanwhile(*arguments):
+        monkeypatch.setattr(building, step, proceed)
+        icetables.build(rival, url)
+        return proceed(*arguments)
+
+    monkeypatch.setattr(building, step, meanwhile)
+    with pytest.raises(TableError, match="another build has taken over"):
+        icetables.build(small_recipe, url)
+    table = icetables.open(url)
+    xr.testing.assert_allclose(table.field, expected_field(table, 2), rtol=1e-7)
+    assert only_the_table_is_at(url)
