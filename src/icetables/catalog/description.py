@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, ConfigDict, StringConstraints, ValidationError
 
 from icetables._errors import UsageError, unknown
+from icetables._nesting import check_nesting
 from icetables._resources import shipped
 from icetables._text import read_text
 
@@ -60,6 +61,7 @@ def load_description(location: str | os.PathLike[str]) -> tuple[Description, dic
     if not path.is_file():
         raise UsageError(f"There is no catalog description at {path}. Give a TOML file.")
     text = read_text(path)
+    check_nesting(text, subject=str(path))
     try:
         entries = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

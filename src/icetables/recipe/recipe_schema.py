@@ -13,6 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from icetables import _bounds, _units
 from icetables._errors import RecipeError, UsageError, unknown
+from icetables._nesting import check_nesting
 from icetables.physics import registry
 from icetables.table.schema import MAX_AXES, MELTING_CURVE, Scale
 
@@ -86,6 +87,7 @@ def about(place: str) -> Iterator[None]:
 
 
 def parse(text: str) -> RecipeSchema:
+    check_nesting(text, RecipeError)
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
