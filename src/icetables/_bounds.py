@@ -49,7 +49,7 @@ def outside(name: str, value: float, units: str, low: float, high: float, owner:
     """Say that a value is outside what `owner`, a model or a table's variable, allows."""
     return (
         f"{name} = {with_units(value, units)}, but {owner} needs it to be "
-        f"{span(low, high, units)}.{_unit_hint(name, value, units, low)}"
+        f"{span(low, high, units)}.{unit_hint(name, value, units, low)}"
     )
 
 
@@ -61,7 +61,7 @@ def off_melting(temperature: float, melting: float, low: float, high: float, own
         f"the melting point at that pressure ({melting:.9g} K), but {owner} needs an "
         f"undercooling of {span(low, high, 'K')}."
     )
-    return message + _unit_hint("temperature", temperature, "K", melting - high)
+    return message + unit_hint("temperature", temperature, "K", melting - high)
 
 
 def tally(failed: int, total: int) -> str:
@@ -70,7 +70,7 @@ def tally(failed: int, total: int) -> str:
     return f" {count}; on_invalid='nan' gives NaN there instead."
 
 
-def _unit_hint(name: str, value: float, units: str, low: float) -> str:
+def unit_hint(name: str, value: float, units: str, low: float) -> str:
     """Plain numbers are SI; guess which other unit this one was meant in."""
     if units == "K" and name.endswith("temperature") and -273.15 < value <= 15:
         meant = "degC"
