@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from icetables.table.schema import Axis, Fixed, Limit, MeltingCurve, Schema, Variable
+from icetables.table.axis import Axis
+from icetables.table.schema import Fixed, Limit, Schema, Variable, melting_curve
 
 JUMP = 600.0
 
@@ -69,7 +70,7 @@ def awkward_table(thermal="undercooling"):
         axes=axes,
         variables={variable.name: variable for variable in variables},
         limit_arrays={array.name: array for array in limit_arrays},
-        melting_curve=MeltingCurve(pressure, melting(pressure)),
+        curves={"undercooling": melting_curve(pressure, melting(pressure))},
         fixed={"melt_weakening": Fixed(30.0, "1")},
         tolerance=1e-2,
     )

@@ -5,7 +5,8 @@ import itertools
 import numpy as np
 
 from icetables._bounds import slack
-from icetables.table.schema import STEP_WIDTH, Schema, input_name
+from icetables.table.axis import STEP_WIDTH, input_name
+from icetables.table.schema import Schema
 
 
 def by_the_rule(table, name, state, clamp=False, schema=None):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from icetables.table.schema import input_name
+from icetables.table.axis import input_name
 
 _NUDGES = np.array([0, 0, 0, 5e-10, 2e-9, 1e-8, 1e-7, 2e-7, 1e-4])
 _NOT_IN_RANGE = [np.nan, np.inf, -np.inf, 0.0, -1.0, 1e30]

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from icetables import RecipeError
 from icetables.building.tiling import CHUNK_VALUES, TILE_BYTES, Tiling
-from icetables.table.schema import Axis, Schema, Variable
+from icetables.table.axis import Axis
+from icetables.table.schema import Schema, Variable
 
 
 def tiling_of(sizes, arrays, asked=None):

@@ -12,7 +12,8 @@ from stored_table import write_table
 
 import icetables
 from icetables.catalog import showcase
-from icetables.table.schema import Axis, Schema, Variable
+from icetables.table.axis import Axis
+from icetables.table.schema import Schema, Variable
 
 MARKUP = '<script>alert(1)</script> & "x"'
 TEMPERATURE = Axis("temperature", "K", "temperature", "linear", np.linspace(230, 270, 5))

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from icetables.catalog.identity import content_id
-from icetables.table.schema import Axis, Schema, Variable
+from icetables.table.axis import Axis
+from icetables.table.schema import Schema, Variable
 
 AXES = {
     name: Axis(name, "m", name, "linear", np.arange(size, dtype=float))

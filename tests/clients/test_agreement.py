@@ -8,7 +8,8 @@ from trying_states import trying_states
 import icetables
 from icetables._resources import standard_tables
 from icetables.export.lut import write_lut
-from icetables.table.schema import Axis, Schema, Variable
+from icetables.table.axis import Axis
+from icetables.table.schema import Schema, Variable
 
 MISSING, OUT_OF_RANGE, OVERFLOW = 1, 2, 4
 

@@ -9,6 +9,7 @@ from awkward_table import awkward_table
 from compiling import run
 
 from icetables.export.lut import write_lut
+from icetables.table.dataset import root_attrs
 from icetables.table.schema import Schema
 
 HERE = Path(__file__).parent
@@ -22,7 +23,7 @@ def write_seed(path, thermal="undercooling"):
     table = table.isel(ends | {"melting_curve_pressure": slice(None, None, 128)})
     schema = Schema.of(awkward_table(thermal))
     axes = {name: replace(axis, nodes=table[name].values) for name, axis in schema.axes.items()}
-    write_lut(table.assign_attrs(replace(schema, axes=axes).attrs()), path)
+    write_lut(table.assign_attrs(root_attrs(replace(schema, axes=axes))), path)
     return path
 
 

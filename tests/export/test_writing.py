@@ -15,7 +15,8 @@ from icetables._errors import UsageError
 from icetables.export import slabs
 from icetables.export.lut import write_lut
 from icetables.export.netcdf import write_netcdf
-from icetables.table.schema import Axis, Schema, Variable
+from icetables.table.axis import Axis
+from icetables.table.schema import Schema, Variable
 
 writers = pytest.mark.parametrize("write", [write_lut, write_netcdf])
 

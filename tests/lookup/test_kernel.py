@@ -8,7 +8,8 @@ from lookup_rule import by_the_rule
 from scipy.interpolate import RegularGridInterpolator
 from trying_states import trying_states
 
-from icetables.table.schema import Axis, Limit, Schema, Variable
+from icetables.table.axis import Axis
+from icetables.table.schema import Limit, Schema, Variable
 
 
 def table_of(axes, values, interpolation="linear"):

@@ -15,7 +15,8 @@ from icetables.catalog.description import Description
 from icetables.catalog.entry import Entry, quantity, spoken
 from icetables.catalog.index import KINDS
 from icetables.catalog.showcase import PLOT_PIXELS
-from icetables.table.schema import Variable, input_name
+from icetables.table.axis import input_name
+from icetables.table.schema import Variable
 
 
 def pages(

@@ -58,8 +58,12 @@ def command(
 
 
 def _document(schema: "Schema", shown: list["Variable"]) -> dict[str, Any]:
+    from icetables.table.dataset import axis_attrs
+
     axes = {
-        name: axis.attrs() | ends(axis.nodes[0], axis.nodes[-1]) | {"nodes": axis.nodes.size}
+        name: axis_attrs(schema, axis)
+        | ends(axis.nodes[0], axis.nodes[-1])
+        | {"nodes": axis.nodes.size}
         for name, axis in schema.axes.items()
     }
     return {
@@ -75,7 +79,9 @@ def _document(schema: "Schema", shown: list["Variable"]) -> dict[str, Any]:
 
 
 def _variable_document(schema: "Schema", variable: "Variable") -> dict[str, Any]:
-    stored = variable.attrs("variable")
+    from icetables.table.dataset import array_attrs
+
+    stored = array_attrs(schema, variable.name)
     del stored["role"]
     limits = [(schema.limit_arrays[limit.on], limit) for limit in variable.limits]
     return stored | {

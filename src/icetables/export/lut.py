@@ -12,7 +12,9 @@ import xarray as xr
 from icetables._errors import TableError
 from icetables.export.atomic import replacing
 from icetables.export.slabs import slabs
-from icetables.table.schema import Limit, Schema, Variable, input_name, to_scale
+from icetables.table.axis import input_name
+from icetables.table.dataset import array_attrs, root_attrs
+from icetables.table.schema import Limit, Schema, Variable, to_scale
 
 MAGIC = b"\x89ICELUT\n"
 VERSION = 1
@@ -82,7 +84,7 @@ def write_lut(table: xr.Dataset, path: str | os.PathLike[str]) -> None:
 
 
 def _write_grid(out: _Stream, schema: Schema) -> None:
-    out.attributes(schema.attrs())
+    out.attributes(root_attrs(schema))
     out.integer(len(schema.fixed))
     for name, held in schema.fixed.items():
         out.text(name)
@@ -106,7 +108,9 @@ def _write_array(
     out: _Stream, table: xr.Dataset, schema: Schema, array: Variable, role: str
 ) -> None:
     out.text(array.name)
-    out.attributes(array.attrs(role) | {"inputs": " ".join(map(input_name, array.axes))})
+    out.attributes(
+        array_attrs(schema, array.name) | {"inputs": " ".join(map(input_name, array.axes))}
+    )
     out.integer(array.interpolation == "log")
     out.integer(sum(1 << i for i, axis in enumerate(schema.axes) if axis in array.axes))
     for region in slabs(schema.shape(array.name)):

@@ -10,7 +10,7 @@ from icetables._errors import UsageError
 from icetables.export.columns import Arrays, Column, Sampler
 from icetables.export.section import Section
 from icetables.export.selection import describe
-from icetables.table.schema import STEP_WIDTH
+from icetables.table.axis import STEP_WIDTH
 
 MAX_ROWS = 1_000_000
 _FINEST_DEFAULT = 1e-3

@@ -9,7 +9,8 @@ import xarray as xr
 from icetables._bounds import tally
 from icetables._errors import OutOfRangeError
 from icetables.export.selection import Range, Region, crosses_cells, region_units, select
-from icetables.table.schema import Schema, input_name
+from icetables.table.axis import input_name
+from icetables.table.schema import Schema
 
 
 class Section:

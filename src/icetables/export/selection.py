@@ -11,7 +11,8 @@ import xarray as xr
 
 from icetables._bounds import KELVIN_SLACK, outside, slack, span, with_units
 from icetables._errors import OutOfRangeError, UsageError, unknown
-from icetables.table.schema import STEP_WIDTH, Axis, Fixed, MeltingCurve, Schema, Variable
+from icetables.table.axis import STEP_WIDTH, Axis
+from icetables.table.schema import Fixed, MeltingCurve, Schema, Variable, melting_curve
 
 Range = tuple[float, float]
 Region = Mapping[str, float | Range]
@@ -67,7 +68,9 @@ def select(table: xr.Dataset, names: Sequence[str], region: Region) -> xr.Datase
         axes={axis.name: replace(axis, nodes=axis.nodes[cuts[axis.name]]) for axis in free},
         variables={name: _without(variable, pins) for name, variable in variables.items()},
         limit_arrays={name: _without(schema.limit_arrays[name], pins) for name in limits},
-        melting_curve=curve if any(v.uses_melting_curve for v in variables.values()) else None,
+        curves={"undercooling": replace(schema.curves["undercooling"], **_on(curve))}
+        if curve and any(v.uses_melting_curve for v in variables.values())
+        else {},
         fixed={**schema.fixed, **fixed},
         description=_described(schema, region, units),
     )
@@ -79,6 +82,11 @@ def select(table: xr.Dataset, names: Sequence[str], region: Region) -> xr.Datase
                 at = schema.axes[axis], pins[axis]
                 values[name] = _pin(values[name], schema.arrays[name], *at, name in limits)
     return cut.to_dataset({name: array.data for name, array in values.items()})
+
+
+def _on(curve: MeltingCurve) -> dict:
+    cut = melting_curve(curve.pressure, curve.temperature)
+    return {"axes": cut.axes, "values": cut.values}
 
 
 def describe(region: Region, units: Mapping[str, str]) -> str:

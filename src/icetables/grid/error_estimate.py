@@ -8,7 +8,7 @@ import numpy as np
 
 from icetables.grid.sampling import Nodes, States, cell_of, is_step
 from icetables.recipe.resolved_recipe import Coords, Domain, ResolvedRecipe
-from icetables.table.schema import Scale
+from icetables.table.axis import Scale
 
 # The most values that one evaluation of cell corners holds.
 _BATCH = 2**18

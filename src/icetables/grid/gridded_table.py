@@ -17,7 +17,8 @@ from icetables.grid.sampling import Nodes
 from icetables.physics import registry
 from icetables.recipe.loading import Recipe
 from icetables.recipe.resolved_recipe import ResolvedRecipe
-from icetables.table.schema import Axis, Limit, Schema, Variable
+from icetables.table.axis import Axis
+from icetables.table.schema import Limit, Schema, Variable
 
 MAX_VALUES = 4_000_000_000
 ATTEMPTS = 3
@@ -202,7 +203,7 @@ def _schema(
         },
         variables={name: arrays[name] for name in layout.variables},
         limit_arrays={name: arrays[name] for name in sorted(layout.limit_arrays)},
-        melting_curve=provenance.melting_curve(layout),
+        curves={it.margin: it for it in [provenance.melting_curve(layout)] if it},
         fixed=provenance.fixed_inputs(layout),
         tolerance=recipe.tolerance,
         recipe=recipe.text,

@@ -7,7 +7,7 @@ import numpy as np
 from icetables.grid.sampling import is_step
 from icetables.recipe.recipe_schema import AxisSpec
 from icetables.recipe.resolved_recipe import ResolvedRecipe
-from icetables.table.schema import STEP_WIDTH
+from icetables.table.axis import STEP_WIDTH
 
 
 def required(layout: ResolvedRecipe, axis: str) -> np.ndarray:

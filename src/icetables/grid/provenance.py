@@ -12,7 +12,8 @@ from icetables.grid.array_scaling import rounded_up
 from icetables.physics.chain import needed
 from icetables.physics.declaration import Model
 from icetables.recipe.resolved_recipe import ArrayOrigin, ResolvedRecipe
-from icetables.table.schema import Fixed, MeltingCurve
+from icetables.table.schema import Curve, Fixed
+from icetables.table.schema import melting_curve as even_curve
 
 # Readers allow the curve 1e-7 K.
 _CURVE_ERROR = 5e-8
@@ -78,22 +79,27 @@ def _needs_curve(layout: ResolvedRecipe) -> bool:
     return any("undercooling" in dict(domain.ranges) for domain in layout.domains)
 
 
-def melting_curve(layout: ResolvedRecipe) -> MeltingCurve | None:
+def melting_curve(layout: ResolvedRecipe) -> Curve | None:
     """The curve on as many even steps as it needs, if any variable is judged against it."""
     if not _needs_curve(layout):
         return None
     model = layout.melting.models.get(layout.melting_key)
-    about = (model.name, str(model.source)) if model else ("fixed", "")
+    about = {
+        "model": model.name if model else "fixed",
+        "references": str(model.source) if model else "",
+    }
     if not layout.melting_axes:
         pressure = (layout.melting.defaults | layout.fixed).get("pressure", 0.0)
-        return MeltingCurve(np.array([pressure]), layout.melting_temperature().reshape(1), *about)
+        return even_curve(np.array([pressure]), layout.melting_temperature().reshape(1), **about)
     axis = layout.axes["pressure"]
     for doublings in range(1, _MOST_CURVE_DOUBLINGS + 1):
         fine = np.linspace(axis.low, axis.high, 2**doublings + 1)
         curve = layout.melting_temperature(fine)
         error = np.abs((curve[:-2:2] + curve[2::2]) / 2 - curve[1::2]).max()
         if doublings > 4 and error <= _CURVE_ERROR:
-            return MeltingCurve(fine[::2], curve[::2], *about, rounded_up(error / curve.min()))
+            return even_curve(
+                fine[::2], curve[::2], **about, max_error=rounded_up(error / curve.min())
+            )
     raise RecipeError(
         f"{layout.melting_key} is not a smooth, finite curve from {axis.low:g} to {axis.high:g} "
         "Pa. Narrow the pressure axis to where ice Ih melts."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from icetables.recipe.resolved_recipe import Domain, ResolvedRecipe
-from icetables.table.schema import STEP_WIDTH
+from icetables.table.axis import STEP_WIDTH
 
 Nodes = Mapping[str, np.ndarray]
 

@@ -8,7 +8,8 @@ import numpy as np
 from icetables import _bounds, _fields
 from icetables._errors import UsageError, unknown
 from icetables.lookup.records import GRADIENTS, VALUES
-from icetables.table.schema import Schema, Variable, input_name
+from icetables.table.axis import input_name
+from icetables.table.schema import Schema, Variable
 
 Attrs = dict[str, dict[str, str]]
 

@@ -11,7 +11,8 @@ from icetables.lookup.records import ARRAY, CELLS, GRADIENTS, PROGRAM, SEARCH
 from icetables.lookup.searches import Search
 from icetables.lookup.source import Source
 from icetables.lookup.verdicts import allowed, judge_cells
-from icetables.table.schema import MAX_AXES, Schema, Variable, input_name
+from icetables.table.axis import input_name
+from icetables.table.schema import MAX_AXES, Schema, Variable
 
 # The corners that were read for one call, by array and by the searches of its axes.
 Gathered = Mapping[tuple[str, tuple[Search, ...]], np.ndarray]

@@ -10,7 +10,8 @@ from icetables._bounds import slack
 from icetables._errors import TableError
 from icetables.lookup.elementary import logarithms
 from icetables.lookup.records import TEMPERATURE_AXIS, UNDERCOOLING_AXIS
-from icetables.table.schema import STEP_WIDTH, Axis, MeltingCurve, Schema, Variable, input_name
+from icetables.table.axis import STEP_WIDTH, Axis, input_name
+from icetables.table.schema import MeltingCurve, Schema, Variable
 
 # What the melting curve's own error adds to the slack, in K.
 CURVE_SLACK = 1e-7

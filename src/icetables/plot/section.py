@@ -8,7 +8,8 @@ import numpy as np
 from icetables._bounds import tally
 from icetables._errors import OutOfRangeError, UsageError, unknown
 from icetables.plot.spans import Span, hold, read_pin
-from icetables.table.schema import Schema, input_name
+from icetables.table.axis import input_name
+from icetables.table.schema import Schema
 
 
 class Section:

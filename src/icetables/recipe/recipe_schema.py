@@ -15,7 +15,8 @@ from icetables import _bounds, _units
 from icetables._errors import RecipeError, UsageError, unknown
 from icetables._nesting import check_nesting
 from icetables.physics import registry
-from icetables.table.schema import MAX_AXES, MELTING_CURVE, Scale
+from icetables.table.axis import Scale
+from icetables.table.schema import MAX_AXES, MELTING_CURVE
 
 FORMAT = 1
 MAX_NODES = 1_000_000

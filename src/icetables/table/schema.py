@@ -1,107 +1,94 @@
-"""What a table says about itself, to and from the attributes in docs/table-format.md."""
+"""What a table says about itself. docs/table-format.md explains each part."""
 
-import base64
-import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from icetables._errors import TableError, UsageError, unknown
+from icetables.table.axis import UNDERCOOLING, Axis, Range, Scale, narrow_cells
+from icetables.table.stencil import interpolate, stencil
 
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT = 1
+FORMAT = 2
+# Of a table's inputs, and so of one array's axes.
 MAX_AXES = 8
 MELTING_CURVE = "melting_curve"
 MELTING_AXIS = "melting_curve_pressure"
-# A cell this narrow, relative to its upper node, holds a jump.
-STEP_WIDTH = 1e-9
-
-Scale = Literal["linear", "log"]
-Attrs = dict[str, Any]
 
 
-@dataclass(frozen=True, eq=False)
-class Axis:
-    name: str
-    units: str
-    long_name: str
-    scale: Scale
-    nodes: np.ndarray
+class Described(Protocol):
+    """A Dataset, or anything else whose variables have dims and attrs and convert to arrays."""
 
-    def attrs(self) -> Attrs:
-        return {"units": self.units, "long_name": self.long_name, "scale": self.scale}
+    @property
+    def attrs(self) -> Mapping[Any, Any]: ...
+
+    @property
+    def variables(self) -> Mapping[Any, Any]: ...
 
 
 @dataclass(frozen=True)
 class Limit:
-    """A state is valid only where the array `on` interpolates to within `low` to `high`.
+    """Holds where `on` is within `low` to `high`, both widened by `band` for its own error.
 
-    `band` widens both ends by that array's own error.
+    `on` is a limit array. In a branch's conditions it may also be the margin of a curve.
     """
 
     on: str
     low: float
     high: float
     band: float
+    clamp: str = ""  # the input that clamping lowers until the limit holds, if there is one
+
+
+@dataclass(frozen=True)
+class Branch:
+    """A smooth part of a variable. The first branch whose conditions all hold gives its value."""
+
+    array: str
+    where: tuple[Limit, ...] = ()
 
 
 @dataclass(frozen=True)
 class Variable:
-    """A stored array: a property, or what a curved limit is judged on."""
+    """A stored array: a property, a branch of one, or what a limit is judged on."""
 
     name: str
-    axes: tuple[str, ...]  # in the table's order
+    axes: tuple[str, ...]  # in the order of the table's inputs
     units: str
     long_name: str
     interpolation: Scale
-    # One for each of its axes; with a melting curve, also for temperature and undercooling.
-    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    # Of each input that it takes, and of each curve's margin that bounds it.
+    ranges: Mapping[str, Range] = field(default_factory=dict)
     limits: tuple[Limit, ...] = ()
+    # With branches, a lookup does not read the variable's own array.
+    branches: tuple[Branch, ...] = ()
     model: str = ""
     references: str = ""
     quantity: str = ""  # the property that it holds, whatever its name in the table
     material: str = ""
     warning: str = ""
+    scheme: str = ""  # the host model's scheme that it belongs to
+    codes: Mapping[int, str] = field(default_factory=dict)  # what each value means, if it is a code
     extrapolated: bool = False
+    tolerance: float | None = None  # in place of the table's
+    absolute_tolerance: float | None = None  # likewise, in the variable's units
     error_floor: float = 0.0
     max_error: float = 0.0
     p99_error: float = 0.0
+    max_absolute_error: float | None = None
+    max_error_linear: float | None = None  # of a multilinear reader of its own array
+    max_gradient_error: float | None = None
     coverage: float = 1.0  # the share of valid test states that got a number
 
     @property
-    def uses_melting_curve(self) -> bool:
-        return "undercooling" in self.ranges
-
-    def attrs(self, role: str) -> Attrs:
-        ranges = {name: [_end(low), _end(high)] for name, (low, high) in self.ranges.items()}
-        limits = [
-            {"on": limit.on, "low": _end(limit.low), "high": _end(limit.high), "band": limit.band}
-            for limit in self.limits
-        ]
-        return {name: getattr(self, name) for name in (*_TEXTS, *_NUMBERS)} | {
-            "role": role,
-            "extrapolated": int(self.extrapolated),
-            "ranges": json.dumps(ranges),
-            "limits": json.dumps(limits),
-        }
-
-
-_TEXTS = (
-    "units",
-    "long_name",
-    "interpolation",
-    "model",
-    "references",
-    "quantity",
-    "material",
-    "warning",
-)
-_NUMBERS = ("error_floor", "max_error", "p99_error", "coverage")
+    def uses_melting_curve(self) -> bool:  # deprecated: see Schema.bounding_curves
+        return UNDERCOOLING in self.ranges
 
 
 @dataclass(frozen=True)
@@ -113,29 +100,64 @@ class Fixed:
 
 
 @dataclass(frozen=True, eq=False)
-class MeltingCurve:
-    """Melting temperature on evenly spaced pressures; one node if pressure is fixed."""
+class Curve:
+    """A boundary, as the value that the input `along` has on it. It is small, and held in memory.
 
-    pressure: np.ndarray
-    temperature: np.ndarray
+    Its margin is the curve less that input: the margin of the melting curve is undercooling.
+    """
+
+    name: str
+    margin: str
+    along: str
+    units: str
+    long_name: str
+    axes: tuple[Axis, ...]  # on other inputs
+    values: np.ndarray
     model: str = ""
     references: str = ""
     max_error: float = 0.0
+
+    def __call__(self, state: Mapping[str, Any]) -> np.ndarray:
+        places = (np.clip(state[axis.input], *axis.nodes[[0, -1]]) for axis in self.axes)
+        pairs = zip(self.axes, np.broadcast_arrays(*places), strict=True)
+        return interpolate(self.values, [stencil(axis, place) for axis, place in pairs])
+
+
+@dataclass(frozen=True, eq=False)
+class MeltingCurve:  # deprecated: see Curve
+    pressure: np.ndarray
+    temperature: np.ndarray
 
     def __call__(self, pressure: Any) -> np.ndarray:
         return np.interp(pressure, self.pressure, self.temperature)
 
 
+def melting_curve(pressure: np.ndarray, temperature: np.ndarray, **about: Any) -> Curve:
+    """The curve that format 1 can hold: on evenly spaced pressures, or at just one."""
+    axis = melting_axis(pressure)
+    axes, values = ((axis,), temperature) if pressure.size > 1 else ((), temperature.reshape(()))
+    names = (MELTING_CURVE, UNDERCOOLING, "temperature", "K", "melting temperature")
+    return Curve(*names, axes, values, **about)
+
+
+def melting_axis(pressure: np.ndarray) -> Axis:
+    about = ("Pa", "pressure on the melting curve", "linear")
+    return Axis(MELTING_AXIS, *about, pressure, coordinate="pressure")  # type: ignore[arg-type]
+
+
 @dataclass(frozen=True, eq=False)
 class Schema:
-    """All of a table but the values of its variables and limit arrays."""
+    """All of a table but the values of its `arrays`."""
 
     name: str
     title: str
-    axes: Mapping[str, Axis]
+    axes: Mapping[str, Axis]  # those that the recipe names
     variables: Mapping[str, Variable]
     limit_arrays: Mapping[str, Variable] = field(default_factory=dict)
-    melting_curve: MeltingCurve | None = None
+    branch_arrays: Mapping[str, Variable] = field(default_factory=dict)
+    # Further sets of nodes on the same inputs, for arrays that need their own.
+    extra_axes: Mapping[str, Axis] = field(default_factory=dict)
+    curves: Mapping[str, Curve] = field(default_factory=dict)  # by margin
     fixed: Mapping[str, Fixed] = field(default_factory=dict)
     tolerance: float | None = None
     description: str = ""
@@ -144,10 +166,41 @@ class Schema:
     # Each has "models", "authors", "year", "title", "published_in", "doi" and "text".
     citations: tuple[Mapping[str, Any], ...] = ()
 
-    @property
+    @classmethod
+    def of(cls, table: Described, names: Iterable[str] | None = None) -> "Schema":
+        """Read a table's description, or as much as the variables `names` need."""
+        from icetables.table.attributes import read_schema
+
+        return read_schema(table, names)
+
+    def to_dataset(self, values: Mapping[str, Any]) -> "xr.Dataset":
+        """The table, given a numpy or Dask array for each of `arrays`."""
+        from icetables.table.dataset import to_dataset
+
+        return to_dataset(self, values)
+
+    @cached_property
     def arrays(self) -> dict[str, Variable]:
-        """The variables and the limit arrays."""
-        return {**self.variables, **self.limit_arrays}
+        return {**self.variables, **self.limit_arrays, **self.branch_arrays}
+
+    @cached_property
+    def grid(self) -> dict[str, Axis]:
+        """Every axis, those of the curves included."""
+        of_curves = {axis.name: axis for curve in self.curves.values() for axis in curve.axes}
+        return {**self.axes, **self.extra_axes, **of_curves}
+
+    @cached_property
+    def input_names(self) -> tuple[str, ...]:
+        """What callers pass, in the table's order."""
+        return tuple(dict.fromkeys(axis.input for axis in self.axes.values()))
+
+    @property
+    def melting_curve(self) -> "MeltingCurve | None":  # deprecated: see `curves`
+        from icetables.table.dataset import stored_axes
+
+        if not (curve := self.curves.get(UNDERCOOLING)):
+            return None
+        return MeltingCurve(stored_axes(self, curve)[0].nodes, curve.values.ravel())
 
     def variable(self, name: str) -> Variable:
         if name not in self.variables:
@@ -155,82 +208,69 @@ class Schema:
         return self.variables[name]
 
     def shape(self, name: str) -> tuple[int, ...]:
-        return tuple(self.axes[axis].nodes.size for axis in self.arrays[name].axes)
+        return tuple(self.grid[axis].nodes.size for axis in self.arrays[name].axes)
 
     def inputs(self, name: str) -> tuple[str, ...]:
-        """What a caller passes for a variable: its axes, with temperature for undercooling."""
-        return tuple(input_name(axis) for axis in self.variable(name).axes)
+        """What a caller passes for a variable."""
+        ranges = self.variable(name).ranges
+        return tuple(key for key in self.input_names if key in ranges)
+
+    def bounding_curves(self, name: str) -> list[Curve]:
+        """The curves whose margin a variable has a range for."""
+        return [self.curves[key] for key in self.variable(name).ranges if key in self.curves]
+
+    def arrays_read(self, name: str) -> tuple[str, ...]:
+        """The arrays that a lookup of a variable may read."""
+        variable = self.variable(name)
+        conditions = (*variable.limits, *(it for b in variable.branches for it in b.where))
+        own = [branch.array for branch in variable.branches] or [name]
+        return tuple(dict.fromkeys([*own, *(c.on for c in conditions if c.on not in self.curves)]))
+
+    def method(self, name: str) -> str:
+        """It is "cubic" if a variable is so along any axis, and otherwise "linear"."""
+        arrays = [branch.array for branch in self.arrays[name].branches] or [name]
+        methods = {self.grid[axis].method for it in arrays for axis in self.arrays[it].axes}
+        return "cubic" if "cubic" in methods else "linear"
 
     def input_units(self) -> dict[str, str]:
         """The SI units of every name that a caller may pass, fixed inputs included."""
         fixed = {name: held.units for name, held in self.fixed.items()}
-        return {input_name(name): axis.units for name, axis in self.axes.items()} | fixed
+        return {axis.input: axis.units for axis in self.axes.values()} | fixed
 
-    def attrs(self) -> Attrs:
-        """The attributes of the root group."""
-        fixed = {name: vars(held) for name, held in self.fixed.items()}
-        marks = {name: _marks(axis.nodes) for name, axis in self.axes.items()}
-        return {
-            "icetables_format": FORMAT,
-            "name": self.name,
-            "title": self.title,
-            "description": self.description,
-            "axes": " ".join(self.axes),
-            "variables": " ".join(self.variables),
-            "node_marks": json.dumps(marks),
-            "fixed": json.dumps(fixed),
-            "recipe": self.recipe,
-            "software": json.dumps(dict(self.software)),
-            "citations": json.dumps(self.citations),
-        } | ({} if self.tolerance is None else {"tolerance": self.tolerance})
+    @cached_property
+    def format(self) -> int:
+        """The oldest format that can hold the table."""
+        plain = (
+            not (self.branch_arrays or self.extra_axes)
+            and len(self.input_names) == len(self.axes)
+            and all(map(_is_plain_axis, self.grid.values()))
+            and all(map(_is_plain_curve, self.curves.values()))
+            and all(map(self._is_plain_variable, self.variables.values()))
+        )
+        return 1 if plain else FORMAT
 
-    def to_dataset(self, values: Mapping[str, Any]) -> "xr.Dataset":
-        """The table, given a numpy or Dask array for each of `arrays`."""
-        import xarray as xr
-
-        coords = {name: (name, axis.nodes, axis.attrs()) for name, axis in self.axes.items()}
-        data = {
-            name: (array.axes, values[name], array.attrs(role))
-            for role, arrays in (("variable", self.variables), ("limit", self.limit_arrays))
-            for name, array in arrays.items()
-        }
-        if curve := self.melting_curve:
-            axis = Axis(
-                MELTING_AXIS, "Pa", "pressure on the melting curve", "linear", curve.pressure
-            )
-            coords[MELTING_AXIS] = (MELTING_AXIS, axis.nodes, axis.attrs())
-            attrs = {
-                "units": "K",
-                "long_name": "melting temperature",
-                "role": MELTING_CURVE,
-                "interpolation": "linear",
-                "model": curve.model,
-                "references": curve.references,
-                "error_floor": 0.0,
-                "max_error": curve.max_error,
-                "p99_error": curve.max_error,
-            }
-            data[MELTING_CURVE] = ((MELTING_AXIS,), curve.temperature, attrs)
-        return xr.Dataset(data, coords, self.attrs())
-
-    @classmethod
-    def of(cls, table: "xr.Dataset") -> "Schema":
-        """Read a table's description. Only its axes and melting curve are loaded."""
-        check_format(table.attrs)
-        try:
-            return _read(table)
-        except TableError:
-            raise
-        except (KeyError, TypeError, ValueError) as error:
-            raise TableError(
-                f"The table's description is incomplete or damaged ({error!r}). Look up in the "
-                "Dataset as icetables.open returns it, or build the table again."
-            ) from error
+    def _is_plain_variable(self, variable: Variable) -> bool:
+        return (
+            (variable.tolerance, variable.absolute_tolerance) == (None, None)
+            and len(variable.axes) == len(self.inputs(variable.name))
+            and not any(limit.clamp for limit in variable.limits)
+            and all({*self.arrays[it.on].axes} <= {*variable.axes} for it in variable.limits)
+        )
 
 
-def input_name(axis: str) -> str:
-    """Callers pass temperature, also where the axis is undercooling."""
-    return "temperature" if axis == "undercooling" else axis
+def _is_plain_axis(axis: Axis) -> bool:
+    return axis.method == "linear" and np.array_equal(axis.steps, narrow_cells(axis.nodes))
+
+
+def _is_plain_curve(curve: Curve) -> bool:
+    if (curve.name, curve.margin) != (MELTING_CURVE, UNDERCOOLING):
+        return False
+    return all(axis.name == MELTING_AXIS and is_even(axis.nodes) for axis in curve.axes)
+
+
+def is_even(nodes: np.ndarray) -> bool:
+    steps = (nodes - nodes[0]) * ((nodes.size - 1) / (nodes[-1] - nodes[0]))
+    return bool(np.allclose(steps, np.arange(nodes.size), 0, 1e-6))
 
 
 def to_scale(values: np.ndarray, log: bool) -> np.ndarray:
@@ -254,99 +294,3 @@ def check_format(attrs: Mapping[Any, Any]) -> None:
             f"The table has format {version}, newer than the {FORMAT} that this release reads. "
             "Upgrade icetables."
         )
-
-
-def _read(table: "xr.Dataset") -> Schema:
-    root = table.attrs
-    axes = {name: _read_axis(table, name) for name in root["axes"].split()}
-    limits = sorted(
-        str(name) for name in table.data_vars if table[name].attrs.get("role") == "limit"
-    )
-    variables = [name for name in root["variables"].split() if name in table]
-    arrays = {name: _read_variable(table[name], axes) for name in (*variables, *limits)}
-    curve = None
-    if MELTING_CURVE in table:
-        stored = table[MELTING_CURVE]
-        about = [stored.attrs[name] for name in ("model", "references", "max_error")]
-        curve = MeltingCurve(table[MELTING_AXIS].to_numpy(), stored.to_numpy(), *about)
-    for array in arrays.values():
-        lost = [limit.on for limit in array.limits if limit.on not in limits]
-        if lost or (array.uses_melting_curve and curve is None):
-            raise TableError(
-                f"The Dataset has lost {lost[0] if lost else MELTING_CURVE}, which says where "
-                f"{array.name} is valid. Look up in the table with all of its arrays."
-            )
-    return Schema(
-        name=root["name"],
-        title=root["title"],
-        axes=axes,
-        variables={name: arrays[name] for name in variables},
-        limit_arrays={name: arrays[name] for name in limits},
-        melting_curve=curve,
-        fixed={name: Fixed(**held) for name, held in json.loads(root["fixed"]).items()},
-        tolerance=float(root["tolerance"]) if "tolerance" in root else None,
-        description=root["description"],
-        recipe=root["recipe"],
-        software=json.loads(root["software"]),
-        citations=tuple(json.loads(root["citations"])),
-    )
-
-
-def _read_axis(table: "xr.Dataset", name: str) -> Axis:
-    if name not in table.dims or table.sizes[name] < 2:
-        raise TableError(
-            f"The Dataset has fewer than two nodes of {name} left. Keep a node beyond each end of "
-            "what you need, or pin an input with `icetables export`."
-        )
-    attrs, nodes = table[name].attrs, np.asarray(table[name], dtype=float)
-    if _marks(nodes) not in json.loads(table.attrs["node_marks"])[name]:
-        raise TableError(
-            f"The nodes of {name} have been thinned, moved or converted, so the table's errors and "
-            "limits no longer hold. Cut it only with slices, or build a table on the new nodes."
-        )
-    if np.any(np.diff(nodes) <= 0) or attrs["scale"] not in ("linear", "log"):
-        raise ValueError(f"the axis {name} needs a scale and rising nodes")
-    return Axis(name, attrs["units"], attrs["long_name"], attrs["scale"], nodes)
-
-
-def _marks(nodes: np.ndarray) -> str:
-    """Four letters for each node. Those of a slice of an axis are a part of the whole's."""
-    mixed = np.asarray(nodes, float).view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    return base64.b64encode(
-        mixed.astype(">u8").view(np.uint8).reshape(-1, 8)[:, :3].tobytes()
-    ).decode()
-
-
-def _read_variable(array: "xr.DataArray", axes: Mapping[str, Axis]) -> Variable:
-    attrs = array.attrs
-    dims = tuple(name for name in axes if name in array.dims)
-    if dims != array.dims or attrs["interpolation"] not in ("linear", "log"):
-        raise ValueError(
-            f"{array.name} needs an interpolation, and the table's axes in their order"
-        )
-    ranges = {name: _ends(*ends) for name, ends in json.loads(attrs["ranges"]).items()}
-    for name in dims:
-        # A table that was cut down with xarray is valid only as far as it still reaches.
-        nodes, (low, high) = axes[name].nodes, ranges[name]
-        ranges[name] = (max(low, float(nodes[0])), min(high, float(nodes[-1])))
-    return Variable(
-        name=str(array.name),
-        axes=dims,
-        ranges=ranges,
-        limits=tuple(
-            Limit(limit["on"], *_ends(limit["low"], limit["high"]), limit["band"])
-            for limit in json.loads(attrs["limits"])
-        ),
-        extrapolated=bool(attrs["extrapolated"]),
-        **{name: attrs[name] for name in _TEXTS},
-        **{name: float(attrs[name]) for name in _NUMBERS},  # type: ignore[arg-type]
-    )
-
-
-def _end(bound: float) -> float | None:
-    """JSON has no infinity."""
-    return float(bound) if math.isfinite(bound) else None
-
-
-def _ends(low: float | None, high: float | None) -> tuple[float, float]:
-    return (-math.inf if low is None else low, math.inf if high is None else high)
