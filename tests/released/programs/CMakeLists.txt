@@ -1,0 +1,7 @@
+cmake_minimum_required(VERSION 3.16)
+project(model LANGUAGES C Fortran)
+add_subdirectory(${CLIENTS} icetables)
+add_executable(calls_c calls.c)
+target_link_libraries(calls_c icetables::c)
+add_executable(calls_fortran calls.f90)
+target_link_libraries(calls_fortran icetables::fortran)
