@@ -45,12 +45,8 @@ def standard(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def _forget_users_models():
-    icetables.models()
-    saved = [(known, dict(known)) for known in (registry._models, registry._quantities)]
-    yield
-    for known, before in saved:
-        known.clear()
-        known.update(before)
+    with registry.isolated():
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -121,7 +121,7 @@ def page():
 
 
 def formulas(model):
-    return f"[Formulas](../src/{model.function.__module__.replace('.', '/')}.py)."
+    return f"[Formulas](../src/{model.module.replace('.', '/')}.py)."
 
 
 def units_of(name):
@@ -158,18 +158,16 @@ def notes(model):
                 for place in places
             )
             parts.append(f"{verb} at `{name}` = {', '.join(texts)}.")
-    needs = [
-        f"{limit.long_name} {span(limit.low, limit.high, limit.units)}"
-        for limit in model.limits
-        if limit.physical
-    ]
+    needs = [limit_text(limit) for limit in model.limits if limit.physical]
     parts.append(needs and f"Needs {'; '.join(needs)}.")
-    for limit in model.limits:
-        if not limit.physical:
-            parts.append(
-                f"Its range has {limit.long_name} {span(limit.low, limit.high, limit.units)}."
-            )
+    parts += [f"Its range has {limit_text(x)}." for x in model.limits if not x.physical]
+    parts.append(model.scheme and f"Scheme: {model.scheme}.")
     return " ".join(part for part in parts if part)
+
+
+def limit_text(limit):
+    on = registry.meaning(limit)
+    return f"{on.long_name} {span(limit.low, limit.high, on.units)}"
 
 
 def cite(source):

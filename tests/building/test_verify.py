@@ -61,7 +61,7 @@ def test_a_tables_modules_run_only_when_the_user_names_its_recipe(cli, tmp_path)
         "icetables.model('ice_density:mine', source='Test')(lambda temperature: 1e3 - temperature)"
     )
     built(tmp_path, RECIPE.format(tolerance="modules = ['mine.py']").replace('ty"', 'ty:mine"'))
-    del registry._models["ice_density:mine"]
+    del registry.current().models["ice_density:mine"]
     assert "--recipe" in cli("verify", tmp_path / "table.zarr").stderr
     assert (
         cli("verify", tmp_path / "table.zarr", "--recipe", tmp_path / "table.toml").returncode == 0

@@ -1,4 +1,9 @@
-"""Every model against values that were computed apart from this code."""
+"""Every model against check values.
+
+checks.csv and checks_hydrosphere.csv hold two states of each model, to eight digits. They were
+computed by a separate implementation of the same formulas, which shares no code with this package.
+So they catch slips in copying; `icetables validate` shows that a formula is the published one.
+"""
 
 import csv
 from pathlib import Path

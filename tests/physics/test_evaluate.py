@@ -75,7 +75,7 @@ def test_numbers_quantities_and_data_arrays_agree():
 
 
 def test_extrapolate_waives_ranges_all_along_the_chain():
-    state = {"temperature": 200, "density": 300}
+    state = {"temperature": 160, "density": 300}
     with pytest.raises(OutOfRangeError, match="snow_thermal_conductivity:calonne2019"):
         evaluate("snow_thermal_diffusivity", **state)
     assert evaluate("snow_thermal_diffusivity", extrapolate=True, **state) > 0
@@ -95,14 +95,18 @@ def test_extrapolate_waives_ranges_all_along_the_chain():
         ("sea_ice_enthalpy", {"temperature": 273.145, "salinity": 0}, "273.14 K"),
         ("sea_ice_enthalpy", {"temperature": 272.5, "salinity": 0.02}, "complete melting"),
         ("sea_ice_enthalpy:turner2013", {"temperature": 271.22, "salinity": 0.035}, "Turner's"),
-        ("liquid_fraction", MUSH | {"temperature": 270.5, "salinity": 0.02}, "melted share"),
+        (
+            "liquid_fraction",
+            MUSH | {"temperature": 270.5, "salinity": 0.02},
+            "brine_salinity - salinity",
+        ),
         ("gas_fraction", MUSH | {"density": 950}, "gas_fraction = -0.0"),
         ("sea_ice_thermal_conductivity:coupled", MUSH | {"density": 950}, "gas_fraction = -0.0"),
         ("sea_ice_thermal_conductivity:yen1981", MUSH | {"density": 950}, "gas fraction"),
         (
             "sea_ice_thermal_conductivity:maykut_untersteiner1971",
             {"temperature": 272.5, "salinity": 0.01},
-            "at least 0.1",
+            "conductivity of 0.1",
         ),
         ("sea_ice_permeability", {"liquid_fraction": 1.1}, "0 to 1"),
     ],

@@ -1,11 +1,16 @@
 """Users' own models, through the public decorator."""
 
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
+
 import numpy as np
 import pytest
 
 import icetables
 from icetables import OutOfRangeError, evaluate, model
 from icetables._errors import UsageError
+from icetables.physics import registry
 
 
 def test_a_new_model_of_a_built_in_property_joins_chains_but_is_not_the_default():
@@ -145,3 +150,38 @@ def test_models_are_found_by_text_or_pattern():
         "loss_modulus:andrade",
     ]
     assert [m.name for m in icetables.models("gas*:cox")] == ["gas_fraction:cox_weeks1983"]
+
+
+def names(pattern):
+    return [declared.name for declared in icetables.models(pattern)]
+
+
+def test_an_isolated_registry_sees_earlier_models_and_keeps_its_own():
+    model("ice_density:mine_before", source="Me")(lambda temperature: temperature)
+    with registry.isolated() as view:
+        model("thing:mine", source="Me", units="m")(lambda density: density)
+        assert names("mine") == ["ice_density:mine_before", "thing:mine"]
+        with ThreadPoolExecutor(1) as other_thread:
+            assert other_thread.submit(names, "thing").result() == []
+    assert names("mine") == ["ice_density:mine_before"]
+    assert "thing" not in registry.quantities()
+    with view.active():
+        assert evaluate("thing", density=2) == 2
+
+
+def test_a_module_first_imported_in_isolation_registers_again_when_next_imported(
+    tmp_path, monkeypatch
+):
+    (tmp_path / "lab").mkdir()
+    (tmp_path / "lab" / "__init__.py").write_text("")
+    (tmp_path / "lab" / "fits.py").write_text(
+        "import icetables\nicetables.model('ice_density:mine', source='Me')(lambda density: 1)"
+    )
+    (tmp_path / "all_fits.py").write_text("from lab import fits")
+    monkeypatch.syspath_prepend(tmp_path)
+    for _ in range(2):
+        with registry.isolated():
+            import_module("all_fits")
+            assert names("mine") == ["ice_density:mine"]
+        assert names("mine") == []
+    del sys.modules["lab"]

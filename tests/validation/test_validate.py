@@ -34,7 +34,7 @@ def test_it_fails_when_a_model_is_slightly_wrong(cli, name, factor, source):
         return factor * right.function(**state)
 
     wrong.__wrapped__ = right.function
-    registry._models[name] = replace(right, function=wrong)
+    registry.current().models[name] = replace(right, function=wrong)
     result = cli("validate")
     assert result.returncode == 1
     assert "FAILS" in result.stdout

@@ -41,7 +41,7 @@ def command(pattern: str | None, as_json: bool) -> None:
     elif len(found) <= _MOST_IN_FULL:
         click.echo("\n\n".join(map(_in_full, found)))
     else:
-        rows = [(model.name, model.units, _remarks(model)) for model in found]
+        rows = [(model.name, model.units, _remarks(model, model.scheme)) for model in found]
         click.echo(aligned([("model", "units", ""), *rows]))
 
 
@@ -51,8 +51,9 @@ def _is_default(model: "Model") -> bool:
     return registry.find(model.property) is model
 
 
-def _remarks(model: "Model") -> str:
-    return ", ".join(["default"] * _is_default(model) + ["weak"] * bool(model.warning))
+def _remarks(model: "Model", *more: str) -> str:
+    remarks = ("default" * _is_default(model), "weak" * bool(model.warning), *more)
+    return ", ".join(filter(None, remarks))
 
 
 def _inputs(model: "Model") -> list[dict[str, Any]]:
@@ -74,6 +75,8 @@ def _inputs(model: "Model") -> list[dict[str, Any]]:
 
 
 def _document(model: "Model") -> dict[str, Any]:
+    from icetables.physics import registry
+
     return {
         "name": model.name,
         "property": model.property,
@@ -82,12 +85,15 @@ def _document(model: "Model") -> dict[str, Any]:
         "long_name": model.quantity.long_name,
         "description": model.description,
         "warning": model.warning,
+        "scheme": model.scheme,
+        "codes": dict(model.quantity.codes),
         "source": str(model.source),
         "inputs": _inputs(model),
         "ranges": {name: ends(low, high) for name, (low, high, _) in model.ranges.items()},
         "limits": [
-            {"long_name": limit.long_name, "units": limit.units, **ends(limit.low, limit.high)}
+            {"long_name": on.long_name, "units": on.units, **ends(limit.low, limit.high)}
             for limit in model.limits
+            for on in [registry.meaning(limit)]
         ],
         "jumps": model.jumps,
         "bends": model.bends,
@@ -103,7 +109,11 @@ def _in_full(model: "Model") -> str:
         + (f" ({_OURS[ours]})" if ours else "")
         for name, (low, high, ours) in model.ranges.items()
     ]
-    limits = [f"{x.long_name} {_bounds.span(x.low, x.high, x.units)}" for x in model.limits]
+    limits = [
+        f"{on.long_name} {_bounds.span(limit.low, limit.high, on.units)}"
+        for limit in model.limits
+        for on in [registry.meaning(limit)]
+    ]
     breaks = [
         (label, [f"at {name} = {', '.join(map(str, at))}" for name, at in places.items()])
         for label, places in (("jumps", model.jumps), ("bends", model.bends))
@@ -114,6 +124,8 @@ def _in_full(model: "Model") -> str:
             ("gives", f"{model.quantity.long_name} [{model.units}]"),
             ("about", model.description),
             ("warning", model.warning),
+            ("scheme", model.scheme),
+            ("codes", ", ".join(f"{code} {name}" for code, name in model.quantity.codes)),
             ("inputs", map(_input_line, _inputs(model))),
             ("needs", _all_the_way(model)),
             ("ranges", ranges),

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from icetables._errors import UsageError
 from icetables.physics import registry
+from icetables.physics.checks import Check, add_boundary, check_on_boundary, check_on_quantity
 from icetables.physics.constants import TRIPLE_POINT
-from icetables.physics.declaration import Array, Formula, Limit, Model, parameters, slope_of
-from icetables.physics.steps import Step, derivative, needed, run
+from icetables.physics.declaration import Array, Limit, Model, parameters, slope_of
+from icetables.physics.steps import Step, add_derivative, add_step, margin, needed, run
 
 __all__ = [
     "Chain",
@@ -24,21 +25,7 @@ __all__ = [
 ]
 
 _NATURE = "nature"
-
-
-@dataclass(frozen=True)
-class Check:
-    """A bound on the input or step `on`."""
-
-    on: str
-    name: str
-    long_name: str
-    units: str
-    low: float
-    high: float
-    owner: str  # who asks for it, as a message reads
-    size: float = 0.0  # of the terms behind its value, which gives a bound of zero its slack
-    floor: float = 0.0  # what a table's error in it is relative to, near zero
+_ICE, _ICE_AT_ANY_PRESSURE = "ice", "ice, which melts above that,"
 
 
 @dataclass
@@ -54,6 +41,11 @@ class Chain:
 
     def inputs_of(self, key: str) -> frozenset[str]:
         return self.steps[key].inputs if key in self.steps else frozenset([key])
+
+    @property
+    def scheme(self) -> str:
+        """The schemes of host models that it and the models that feed it belong to."""
+        return "; ".join(sorted({model.scheme for model in self.models.values()} - {""}))
 
 
 def resolve(
@@ -95,13 +87,13 @@ class _Resolver:
         chain = self.chain
         self._model(chain.model)
         feeding = dict(chain.models)
-        melting = self._melting_limit()
+        self._melting_limit()
         chain.models = feeding
 
         # The first check that fails is named as the cause. So a wrong input comes before what
         # follows from it, and melting before a temperature range that merely ends there.
         def rank(check: Check) -> int:
-            if check is melting:
+            if check.melts and check.owner in (_ICE, _ICE_AT_ANY_PRESSURE):
                 return 1
             if check.on == "temperature" and check.owner != _NATURE:
                 return 2
@@ -117,7 +109,8 @@ class _Resolver:
             circle = " needs ".join(m.name for m in [*self.path, model])
             raise UsageError(f"Models feed each other in a circle: {circle}.")
         self.path.append(model)
-        self._step(model.name, model.function)
+        sources = self._sources(parameters(model.function))
+        add_step(self.chain.steps, model.name, model.function, sources, model)
         self.chain.models[model.name] = model
         if not self.extrapolate:
             for name, (low, high, _) in model.ranges.items():
@@ -127,29 +120,20 @@ class _Resolver:
             if limit.physical or not self.extrapolate:
                 self._limit(limit, model.name)
         if model.quantity.fraction:
-            self._check(model.name, model.property, 0, 1, _NATURE)
+            self._check(model.name, model.property, 0, 1, _NATURE, implied=model.stays_a_fraction)
         self.path.pop()
         return model.name
 
     def _limit(self, limit: Limit, owner: str) -> None:
-        if isinstance(limit.function, str):
-            self._check(self._source(limit.function), limit.function, limit.low, limit.high, owner)
-            return
-        key = self._step(f"limit:{limit.name}", limit.function)
-        bounds = (limit.units, limit.low, limit.high, owner, limit.size, limit.size)
-        self.chain.checks.append(Check(key, limit.name, limit.long_name, *bounds))
+        steps, sources = self.chain.steps, self._sources(limit.parameters)
+        if isinstance(limit.on, str):
+            self._check(sources[limit.on], limit.on, limit.low, limit.high, owner)
+        else:
+            check = check_on_boundary(steps, add_boundary(steps, limit.on, sources), limit, owner)
+            self.chain.checks.append(replace(check, melts=limit.melts))
 
-    def _step(self, key: str, function: Formula) -> str:
-        arguments = {
-            name: self._source(name, default) for name, default in parameters(function).items()
-        }
-        return self._add(key, function, arguments)
-
-    def _add(self, key: str, function: Formula, arguments: Mapping[str, str | float]) -> str:
-        sources = [source for source in arguments.values() if isinstance(source, str)]
-        inputs = frozenset().union(*(self.chain.inputs_of(source) for source in sources))
-        self.chain.steps.setdefault(key, Step(key, function, arguments, inputs))
-        return key
+    def _sources(self, defaults: Mapping[str, float | None]) -> dict[str, str | float]:
+        return {name: self._source(name, default) for name, default in defaults.items()}
 
     def _source(self, parameter: str, default: float | None = None) -> str | float:
         """Where a parameter's value comes from: the caller, a default or another model."""
@@ -175,8 +159,8 @@ class _Resolver:
         return name
 
     def _undercooling(self, melting: str | float) -> str:
-        arguments = {"melting": melting, "temperature": self._source("temperature")}
-        return self._add(f"undercooling:{melting}", _undercooling, arguments)
+        arguments = {"curve": melting, "along": self._source("temperature")}
+        return add_step(self.chain.steps, f"undercooling:{melting}", margin, arguments)
 
     def _slope(self, name: str, order: int) -> str:
         key = self._source(name)
@@ -186,44 +170,40 @@ class _Resolver:
                 f"value lacks. Leave {name} out, and choose its model with `using`."
             )
         assert isinstance(key, str)
-        # Only the steps that temperature reaches are run again; the others are handed in.
-        steps = [step for step in needed(self.chain.steps, [key]) if "temperature" in step.inputs]
-        if not steps:
-            return self._add(f"d{order}:{key}", _zero, {"value": key})
-        sources = {s for step in steps for s in step.arguments.values() if isinstance(s, str)}
-        handed_in = {source: source for source in sorted(sources - {step.key for step in steps})}
-        return self._add(f"d{order}:{key}", partial(derivative, steps, order), handed_in)
+        return add_derivative(self.chain.steps, key, order)
 
-    def _check(self, source: str | float, name: str, low: float, high: float, owner: str) -> Check:
-        quantity = registry.quantities()[name]
+    def _check(
+        self, source: str | float, name: str, low: float, high: float, owner: str, **marks: Any
+    ) -> None:
+        steps = self.chain.steps
         if not isinstance(source, str):
-            source = self._add(f"{name}={source}", _constant, {"value": source})
-        sizes = (1.0, 0.01) if quantity.fraction else (0.0, quantity.usual_size)
-        check = Check(source, name, name, quantity.units, low, high, owner, *sizes)
-        self.chain.checks.append(check)
-        return check
+            source = add_step(steps, f"{name}={source}", _constant, {"value": source})
+        check = check_on_quantity(steps, source, registry.quantities()[name], low, high, owner)
+        self.chain.checks.append(replace(check, **marks))
 
-    def _melting_limit(self) -> Check | None:
+    def _melting_limit(self) -> None:
         """Ice is no warmer than melting at its pressure, or than the triple point without one."""
         chain = self.chain
         ice = [
             model
             for model in chain.models.values()
             if model.quantity.material not in registry.NOT_ICE
+            and not model.through_melting
             and {"temperature", "undercooling"} & set(model.inputs)
         ]
         if not ice:
-            return None
+            return
         if not {"pressure", "melting_temperature"} & {*chain.inputs, *chain.defaults}:
-            owner = "ice, which melts above that,"
-            return self._check("temperature", "temperature", -math.inf, TRIPLE_POINT, owner)
+            bounds = (-math.inf, TRIPLE_POINT, _ICE_AT_ANY_PRESSURE)
+            self._check("temperature", "temperature", *bounds, melts=True)
+            return
         own_curve = next((model.melting_curve for model in ice if model.melting_curve), None)
         melting = (
             self._model(registry.find(f"melting_temperature:{own_curve}"))
             if own_curve
             else self._source("melting_temperature")
         )
-        return self._check(self._undercooling(melting), "undercooling", 0, math.inf, "ice")
+        self._check(self._undercooling(melting), "undercooling", 0, math.inf, _ICE, melts=True)
 
 
 def _missing_message(failed: _Resolver) -> str:
@@ -244,11 +224,3 @@ def _missing_message(failed: _Resolver) -> str:
 
 def _constant(value: Array) -> Array:
     return value
-
-
-def _zero(value: Array) -> Array:
-    return 0 * value
-
-
-def _undercooling(melting: Array, temperature: Array) -> Array:
-    return melting - temperature

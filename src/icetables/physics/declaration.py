@@ -3,7 +3,7 @@
 import inspect
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Formula = Callable[..., Any]
+# Where a formula jumps or bends along each input: at a number, or at a named constant's value.
+Breaks = Mapping[str, Sequence[float | str]]
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Quantity:
     name: str
     units: str
     long_name: str
-    # What a property describes. All but "water" are ice, so cannot be warmer than melting.
+    # What a property describes. All but "water" and "other" are ice, so cannot be above melting.
     material: str = "ice"
     # Physical limits on a value that the caller gives.
     low: float = -math.inf
@@ -31,6 +33,8 @@ class Quantity:
     usual_size: float = 0.0
     # Its value for every model when the caller gives none.
     default: float | None = None
+    # If its values are integer codes, which are never interpolated: each with its name.
+    codes: tuple[tuple[int, str], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -75,22 +79,62 @@ def our_range(low: float, high: float) -> Range:
     return Range(low, high, ours="both")
 
 
-@dataclass(frozen=True)
-class Limit:
-    """A bound on a function of several inputs, whose parameters chain as a model's do.
+@dataclass(frozen=True, eq=False)
+class Boundary:
+    """A function of the state, smooth but for `jumps` and `bends`, that bounds a region.
 
-    Like a model, the function should continue smoothly past the bound: tables interpolate it.
-    In place of a function, the name of an input makes it a plain bound on that input.
+    Its parameters chain as a model's do. It is best given as a curve: the value that the input
+    `along` has on the boundary, as a function of other inputs. Its margin is then the curve less
+    that input, as undercooling is for the melting curve. Otherwise its value is its margin.
     """
 
-    name: str  # an identifier that no other limit and no quantity has
-    long_name: str  # as it reads in "<long_name> = 1.2, but ... needs it to be at most 1"
-    function: Formula | str
+    name: str  # an identifier that no other boundary has
+    long_name: str  # of its margin, as in "<long_name> = 1.2, but ... needs it to be at most 1"
+    function: Formula
+    along: str = ""
     units: str = "1"
+    size: float = 1.0  # what a table's error in its margin is relative to, near zero
+    jumps: Breaks = field(default_factory=dict)
+    bends: Breaks = field(default_factory=dict)
+    model: str = ""  # if it is a melting curve, the model that has the same function
+
+    def margin(self, inputs: Mapping[str, Array]) -> Array:
+        taken = {name: inputs[name] for name in parameters(self.function)}
+        return self.function(**taken) - (inputs[self.along] if self.along else 0)
+
+    @property
+    def at_or_below(self) -> "Condition":
+        """The input `along` is at most the curve."""
+        return Condition(self, low=0)
+
+    @property
+    def at_or_above(self) -> "Condition":
+        """The input `along` is at least the curve."""
+        return Condition(self, high=0)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A boundary's margin, or the quantity of that name, lies from `low` to `high`, included."""
+
+    on: Boundary | str
     low: float = -math.inf
     high: float = math.inf
-    size: float = 1.0  # what a table's error in it is relative to, near zero
+
+    @property
+    def parameters(self) -> dict[str, float | None]:
+        """The inputs that it takes, each with its default or None."""
+        if isinstance(self.on, str):
+            return {self.on: None}
+        return parameters(self.on.function) | ({self.on.along: None} if self.on.along else {})
+
+
+@dataclass(frozen=True)
+class Limit(Condition):
+    """A condition that a model's valid states meet."""
+
     physical: bool = True  # if not, it is a range, and `extrapolate` waives it
+    melts: bool = False  # past it the ice has melted, so clamping cools a state onto it
 
 
 @dataclass(frozen=True)
@@ -110,6 +154,12 @@ class Model:
     warning: str
     # The model of `melting_temperature` that bounds this one, if not the caller's.
     melting_curve: str | None
+    through_melting: bool  # it holds for the liquid too, so no melting limit bounds it
+    module: str  # that declares it
+    # The scheme of a host model that it belongs to, and that other models should not be mixed into.
+    scheme: str
+    # It is a fraction that its formula and limits already keep within 0-1.
+    stays_a_fraction: bool
 
     @property
     def units(self) -> str:

@@ -136,3 +136,4 @@ _FLOW = (
 )
 
 QUANTITIES = (*_STATE, *_OTHER_INPUTS, *_MELTING, *_ICE, *_GLACIER, *_SNOW, *_SEA_ICE, *_FLOW)
+BUILT_IN = {quantity.name: quantity for quantity in QUANTITIES}

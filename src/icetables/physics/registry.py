@@ -1,15 +1,32 @@
-"""The one list of models, which the command line, the docs and the tables are all made from."""
+"""The list of models, which the command line, the docs and the tables are all made from.
+
+The process has one registry. A recipe that brings models of its own works in a copy of it.
+"""
 
 import inspect
 import math
-from collections.abc import Callable, Mapping, Sequence
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from importlib import import_module
 from typing import TypeVar
 
 from icetables._errors import UsageError, unknown
-from icetables.physics.declaration import Citation, Formula, Limit, Model, Quantity, Range
-from icetables.physics.quantities import QUANTITIES
+from icetables.physics.declaration import (
+    Boundary,
+    Breaks,
+    Citation,
+    Condition,
+    Formula,
+    Limit,
+    Model,
+    Quantity,
+    Range,
+)
+from icetables.physics.quantities import BUILT_IN
 from icetables.physics.vetting import (
     check_names,
     check_signature,
@@ -20,14 +37,59 @@ from icetables.physics.vetting import (
 )
 
 _F = TypeVar("_F", bound=Formula)
-_Breaks = Mapping[str, Sequence[float | str]]
 
-_quantities: dict[str, Quantity] = {quantity.name: quantity for quantity in QUANTITIES}
-_models: dict[str, Model] = {}
-_built_in = {quantity.name: quantity for quantity in QUANTITIES}
 _FORMULAS = "icetables.physics.formulas"
 NOT_ICE = ("water", "other")
 _MATERIALS = ("ice", "glacier ice", "snow", "sea ice", *NOT_ICE)
+
+
+@dataclass
+class Registry:
+    """Models and quantities, by name."""
+
+    models: dict[str, Model]
+    quantities: dict[str, Quantity]
+    # The modules whose import registered a model here.
+    _importing: set[str] = field(default_factory=set)
+
+    @contextmanager
+    def active(self) -> Iterator["Registry"]:
+        """Make this the registry of the calling thread, for reading and for `model`."""
+        token = _current.set(self)
+        try:
+            yield self
+        finally:
+            _current.reset(token)
+
+
+_PROCESS = Registry({}, dict(BUILT_IN))
+_current = ContextVar("registry", default=_PROCESS)
+_built_in_models: set[str] = set()
+
+
+def current() -> Registry:
+    """The registry that the calling thread sees."""
+    _load_built_in()
+    return _current.get()
+
+
+@contextmanager
+def isolated() -> Iterator[Registry]:
+    """Work in a copy of the current registry, which `Registry.active` can bring back later.
+
+    Python runs a module once. So one that registers models when it is first imported here is
+    forgotten afterwards, and whoever imports it next gets its models too.
+    """
+    outer, imported = current(), set(sys.modules)
+    with Registry(dict(outer.models), dict(outer.quantities)).active() as copy:
+        try:
+            yield copy
+        finally:
+            for name in copy._importing - imported:
+                module = sys.modules.pop(name, None)
+                package, _, own = name.rpartition(".")
+                if module and getattr(sys.modules.get(package), own, None) is module:
+                    delattr(sys.modules[package], own)
 
 
 def model(
@@ -35,8 +97,8 @@ def model(
     *,
     source: str | Citation,
     ranges: Mapping[str, tuple[float, float] | Range] | None = None,
-    jumps: _Breaks | None = None,
-    bends: _Breaks | None = None,
+    jumps: Breaks | None = None,
+    bends: Breaks | None = None,
     warning: str = "",
     units: str | None = None,
     input_units: Mapping[str, str] | None = None,
@@ -44,6 +106,9 @@ def model(
     usual_size: float = 0.0,
     _limits: Sequence[Limit] = (),
     _melting_curve: str | None = None,
+    _through_melting: bool = False,
+    _scheme: str = "",
+    _stays_a_fraction: bool = False,
 ) -> Callable[[_F], _F]:
     """Register the decorated function as the model `name`, which is "property:model".
 
@@ -64,8 +129,8 @@ def model(
         raise UsageError(f"{name}: usual_size must be positive and finite, not {usual_size}.")
 
     def register(function: _F) -> _F:
-        _load_built_in()
-        if name in _models and str(_models[name].function.__module__).startswith(_FORMULAS):
+        registry, importing = current(), _modules_being_run()
+        if name in _built_in_models:
             raise UsageError(f"{name} is a built-in model. Give yours another name.")
         check_signature(name, function)
         new = {
@@ -75,9 +140,9 @@ def model(
         }
         if units and _is_new(name, own, units):
             new[own] = Quantity(own, units, own.replace("_", " "), material, usual_size=usual_size)
-        known = _quantities | new
+        known = registry.quantities | new
         if own not in known:
-            properties = (m.property for m in _models.values())
+            properties = (m.property for m in registry.models.values())
             raise UsageError(
                 f"{name}: {unknown('property', own, properties)} A new one needs units=."
             )
@@ -93,10 +158,17 @@ def model(
             bends={key: places_of(name, key, places) for key, places in (bends or {}).items()},
             warning=warning,
             melting_curve=_melting_curve,
+            through_melting=_through_melting,
+            module=importing[0] if importing else "",
+            scheme=_scheme,
+            stays_a_fraction=_stays_a_fraction,
         )
         check_names(declared, known)
-        _quantities.update(new)
-        _models[name] = declared
+        registry.quantities.update(new)
+        registry.models[name] = declared
+        registry._importing.update(importing)
+        if declared.module.startswith(_FORMULAS):
+            _built_in_models.add(name)
         return function
 
     return register
@@ -107,32 +179,36 @@ def models(pattern: str | None = None) -> list[Model]:
 
     The models of a property stand together, with its default first.
     """
-    _load_built_in()
-    order = {name: place for place, name in enumerate(_quantities)}
-    found = [m for m in _models.values() if fnmatchcase(m.name, f"*{(pattern or '').lower()}*")]
+    registry, glob = current(), f"*{(pattern or '').lower()}*"
+    order = {name: place for place, name in enumerate(registry.quantities)}
+    found = [m for m in registry.models.values() if fnmatchcase(m.name, glob)]
     return sorted(found, key=lambda m: order[m.property])
 
 
 def quantities() -> Mapping[str, Quantity]:
     """Every input and property, by name."""
-    return _quantities
+    return _current.get().quantities
+
+
+def meaning(condition: Condition) -> Boundary | Quantity:
+    """What a condition is on, which has a `long_name` and `units`."""
+    return quantities()[condition.on] if isinstance(condition.on, str) else condition.on
 
 
 def models_of(name: str) -> list[Model]:
     """The models of a property, default first; none for a plain input."""
-    _load_built_in()
-    return [m for m in _models.values() if m.quantity.name == name]
+    return [m for m in current().models.values() if m.quantity.name == name]
 
 
 def find(name: str) -> Model:
     """The model "property:model", or the default model of "property"."""
-    _load_built_in()
-    if name in _models:
-        return _models[name]
+    known = current().models
+    if name in known:
+        return known[name]
     own, colon, _ = name.partition(":")
     candidates = models_of(own)
     if not candidates:
-        message = unknown("property", own, (m.property for m in _models.values()))
+        message = unknown("property", own, (m.property for m in known.values()))
         raise UsageError(f"{message} `icetables models` lists them.")
     if colon:
         message = unknown(
@@ -148,14 +224,24 @@ def _load_built_in() -> None:
     import_module(_FORMULAS)
 
 
+def _modules_being_run() -> list[str]:
+    """The modules whose top level led to this call, innermost first."""
+    names, frame = [], inspect.currentframe()
+    while frame:
+        if frame.f_code.co_name == "<module>":
+            names.append(frame.f_globals.get("__name__", ""))
+        frame = frame.f_back
+    return names
+
+
 def _is_new(owner: str, name: str, units: str) -> bool:
     """Whether `owner` gets to define the quantity `name`. If not, their units must agree."""
     from icetables import _units
 
     # A user's quantity may be defined again, as in a notebook, while no other model rests on it.
-    others = (m for m in _models.values() if m.name != owner)
-    if name in _built_in or any(name in (m.property, *m.inputs, *m.ranges) for m in others):
-        settled = _quantities[name].units
+    others = (m for m in current().models.values() if m.name != owner)
+    if name in BUILT_IN or any(name in (m.property, *m.inputs, *m.ranges) for m in others):
+        settled = quantities()[name].units
         if _units.convert(1.0, units, settled, f"{owner}: {name}") != 1:
             raise UsageError(f"{owner}: {name} is in {settled}, not in {units}.")
         return False

@@ -80,9 +80,8 @@ def places_of(owner: str, name: str, places: Any) -> tuple[float | str, ...]:
 
 
 def check_names(declared: Model, known: Mapping[str, Quantity]) -> None:
-    curved = (limit.function for limit in declared.limits if callable(limit.function))
-    for function in (declared.function, *curved):
-        for parameter in parameters(function):
+    for taken in (parameters(declared.function), *(limit.parameters for limit in declared.limits)):
+        for parameter in taken:
             if slope_of(parameter)[0] not in known:
                 message = unknown("input", parameter, known)
                 raise UsageError(f"{declared.name}: {message} A new one needs input_units=.")

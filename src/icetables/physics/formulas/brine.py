@@ -4,19 +4,24 @@ The published liquidus fits are for one atmosphere. Each is taken here at t*, th
 that has the same undercooling there, so pressure slides it down along the melting curve.
 """
 
-import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from icetables.physics import sources
+from icetables.physics.branches import Branch, Branched
 from icetables.physics.constants import ZERO_CELSIUS
-from icetables.physics.declaration import Array, Range
+from icetables.physics.declaration import Array, Condition, Range
 from icetables.physics.formulas.poles import positive
-from icetables.physics.formulas.salty_limits import BELOW_ZERO, YEN_TEMPERATURES
+from icetables.physics.formulas.salty_limits import (
+    BELOW_ZERO,
+    TURNER_BEND,
+    YEN_TEMPERATURES,
+    turner_brine,
+)
 from icetables.physics.registry import model
 
 # The melting point at one atmosphere, in °C.
 _MELTS_AT = 0.002519
-TURNER_BEND = -7.6362968855
+_BENDS_AT = _MELTS_AT - TURNER_BEND
 
 
 def _t_star(coldest: float, warmest: float, ours: str = "") -> dict[str, Range]:
@@ -66,21 +71,29 @@ def salinity_notz_nacl(undercooling: Array) -> Array:
     return polyval(_MELTS_AT - undercooling, (0, -17.6, -0.389, -0.00362)) / 1000
 
 
-def turner_liquidus(t: Array, warm: Array) -> Array:
-    """Brine salinity at t °C, on the warm branch where `warm`."""
-    z = np.where(warm, -18.48 * t, 62.4 - 10.3085 * t)
-    return z / positive(1000 + z)
+def _turner_cold(undercooling: Array) -> Array:
+    return turner_brine(_MELTS_AT - undercooling, warm=False)
 
 
-@model(
+def _turner_warm(undercooling: Array) -> Array:
+    return turner_brine(_MELTS_AT - undercooling, warm=True)
+
+
+model(
     "brine_salinity:turner2013",
     source=sources.TURNER_2013,
     ranges=_t_star(-23, -0.01, ours="both"),
-    bends={"undercooling": [_MELTS_AT - TURNER_BEND]},
+    bends={"undercooling": [_BENDS_AT]},
+)(
+    Branched(
+        "Salt per mass of water follows two straight lines.",
+        [
+            Branch("cold", _turner_cold, (Condition("undercooling", low=_BENDS_AT),)),
+            Branch("warm", _turner_warm),
+        ],
+        jumps=False,
+    )
 )
-def salinity_turner(undercooling: Array) -> Array:
-    """Salt per mass of water follows two straight lines."""
-    return turner_liquidus(_MELTS_AT - undercooling, undercooling < _MELTS_AT - TURNER_BEND)
 
 
 @model("brine_density:turner2013", source=sources.TURNER_2013)

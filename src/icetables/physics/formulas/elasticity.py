@@ -13,7 +13,7 @@ from icetables.physics.sources import JOURNAUX_2020, STANDARD_RELATION
 _EUROPA = 2.05e-5
 
 
-@model("ice_shear_modulus:journaux2020", source=JOURNAUX_2020, ranges=up_to_melting(50, ours=True))
+@model("ice_shear_modulus:journaux2020", source=JOURNAUX_2020, ranges=up_to_melting(40, ours=True))
 def shear_modulus(temperature: Array, ice_density: Array) -> Array:
     """Linear in density and temperature."""
     return 1e9 * (3.1 - 0.00462 * (ice_density - 1000) - 0.00657 * (temperature - ZERO_CELSIUS))

@@ -86,10 +86,12 @@ def entropy_iapws(temperature: Array, pressure: Array) -> Array:
 
 
 @model(
-    "ice_thermal_conductivity:wolfenbarger2021", source=sources.WOLFENBARGER_2021, ranges=_FROM_50_K
+    "ice_thermal_conductivity:wolfenbarger2021",
+    source=sources.WOLFENBARGER_2021,
+    ranges=up_to_melting(40, ours=True),
 )
 def conductivity_wolfenbarger(temperature: Array) -> Array:
-    """612/T."""
+    """612/T. At 40 K it is 5 % below `andersson_inaba2005`."""
     return 612 / temperature
 
 

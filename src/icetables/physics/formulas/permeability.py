@@ -3,11 +3,13 @@
 import numpy as np
 
 from icetables.physics import sources
-from icetables.physics.declaration import Array, our_range
+from icetables.physics.branches import Branch, Branched, Constant
+from icetables.physics.declaration import Array, Condition, our_range
 from icetables.physics.registry import model
 
 _SNOW_GRAINS = our_range(0.05e-3, 5e-3)
 _BRINE_VOLUMES = {"liquid_fraction": our_range(0, 0.3)}
+_THRESHOLD = 0.05
 
 
 @model(
@@ -43,12 +45,22 @@ def sea_ice_freitag(liquid_fraction: Array) -> Array:
     return 1e-17 * (1000 * liquid_fraction) ** 3.1
 
 
-@model(
+def _percolating(liquid_fraction: Array) -> Array:
+    return 3e-8 * (liquid_fraction - _THRESHOLD) ** 3
+
+
+model(
     "sea_ice_permeability:turner2013",
     source=sources.TURNER_2013,
     ranges=_BRINE_VOLUMES,
-    bends={"liquid_fraction": [0.05]},
+    bends={"liquid_fraction": [_THRESHOLD]},
+)(
+    Branched(
+        "Cubic in the brine volume above 5 %, and impermeable below.",
+        [
+            Branch("permeable", _percolating, (Condition("liquid_fraction", low=_THRESHOLD),)),
+            Branch("impermeable", Constant(0)),
+        ],
+        jumps=False,
+    )
 )
-def sea_ice_turner(liquid_fraction: Array) -> Array:
-    """Cubic in the brine volume above 5 %, and impermeable below."""
-    return 3e-8 * np.maximum(liquid_fraction - 0.05, 0) ** 3

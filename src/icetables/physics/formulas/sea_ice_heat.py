@@ -1,12 +1,16 @@
 """Salty ice: its heat capacity, which includes melting at the brine pockets, and its enthalpy."""
 
-from icetables.physics.constants import CALORIE_PER_GRAM, HEAT_OF_FUSION
+from icetables.physics.constants import CALORIE_PER_GRAM, HEAT_OF_FUSION, ZERO_CELSIUS
 from icetables.physics.declaration import Array
+from icetables.physics.formulas import mushy_layer, schemes
 from icetables.physics.formulas import sea_ice_phases as phases
 from icetables.physics.formulas.poles import frozen_celsius, positive
 from icetables.physics.formulas.salty_limits import (
+    COUPLED_SALINITIES,
     NOT_MELTED,
     NOT_MELTED_AT_PRESSURE,
+    NOT_MELTED_BY_BITZ_LIPSCOMB,
+    NOT_MELTED_BY_TURNER,
     SALINITIES,
     SEA_RANGE,
     YEN_RANGE,
@@ -22,10 +26,11 @@ _ICE, _WATER = 2113, 4217
     "sea_ice_heat_capacity:bitz_lipscomb1999",
     source=BITZ_LIPSCOMB_1999,
     ranges=SEA_RANGE,
-    _limits=NOT_MELTED,
+    _limits=NOT_MELTED_BY_BITZ_LIPSCOMB,
+    _scheme=schemes.BL99,
 )
 def heat_capacity_bitz_lipscomb(temperature: Array, salinity: Array) -> Array:
-    """Fresh ice, and melting along a straight liquidus."""
+    """Fresh ice, and melting along a straight liquidus. Below -23 °C it is carried on unchecked."""
     return 2106 + 334e3 * 54 * salinity / frozen_celsius(temperature) ** 2
 
 
@@ -37,7 +42,7 @@ def heat_capacity_bitz_lipscomb(temperature: Array, salinity: Array) -> Array:
 )
 def heat_capacity_schwerdtfeger(temperature: Array, salinity: Array) -> Array:
     """Ice, water, and melting along a straight liquidus. The heat capacities of ice and water,
-    2113 and 4217 J/(kg K), are this project's."""
+    2113 and 4217 J/(kg K), are this project's. Below -23 °C it is carried on unchecked."""
     w = phases.water_yen(temperature, salinity)
     return _ICE + w * (_WATER - _ICE - HEAT_OF_FUSION / frozen_celsius(temperature))
 
@@ -85,7 +90,7 @@ def heat_capacity_ono_full(temperature: Array, salinity: Array) -> Array:
 @model(
     "sea_ice_heat_capacity:coupled",
     source=THIS_PROJECT,
-    ranges=SALINITIES,
+    ranges=COUPLED_SALINITIES,
     _limits=NOT_MELTED_AT_PRESSURE,
 )
 def heat_capacity_coupled(
@@ -130,10 +135,12 @@ def latent_heat_ono_full(temperature: Array, salinity: Array) -> Array:
     "sea_ice_enthalpy:bitz_lipscomb1999",
     source=BITZ_LIPSCOMB_1999,
     ranges=SEA_RANGE,
-    _limits=NOT_MELTED,
+    _limits=NOT_MELTED_BY_BITZ_LIPSCOMB,
+    _scheme=schemes.BL99,
 )
 def enthalpy_bitz_lipscomb(temperature: Array, salinity: Array) -> Array:
-    """Relative to water at 0 °C, on a straight liquidus."""
+    """Relative to water at 0 °C, on a straight liquidus. Below -23 °C it is carried on
+    unchecked."""
     t, t_m = frozen_celsius(temperature), -54 * salinity
     return -917 * (2106 * (t_m - t) + 334e3 * (1 - t_m / t) - 4218 * t_m)
 
@@ -143,9 +150,36 @@ def enthalpy_bitz_lipscomb(temperature: Array, salinity: Array) -> Array:
     source=TURNER_2013,
     ranges=SEA_RANGE,
     bends=phases.TURNER_BENDS,
-    _limits=phases.NOT_MELTED_BY_TURNER,
+    _limits=NOT_MELTED_BY_TURNER,
+    _scheme=schemes.MUSHY_LAYER,
 )
 def enthalpy_turner(temperature: Array, salinity: Array) -> Array:
-    """A mush of brine and ice, relative to water at 0 °C."""
-    t, liquid = frozen_celsius(temperature), phases.liquid_turner(temperature, salinity)
+    """A mush of brine and ice, relative to water at 0 °C. Below -23 °C it is carried on
+    unchecked."""
+    return _mixture(temperature, phases.liquid_turner(temperature, salinity))
+
+
+def _mixture(temperature: Array, liquid: Array | float) -> Array:
+    t = temperature - ZERO_CELSIUS
     return liquid * 1026 * 4218 * t + (1 - liquid) * 917 * (2106 * t - 334e3)
+
+
+def _mush(temperature: Array, salinity: Array) -> Array:
+    return _mixture(temperature, mushy_layer.liquid_fraction(temperature, salinity))
+
+
+def _liquid(temperature: Array) -> Array:
+    return _mixture(temperature, 1)
+
+
+model(
+    "sea_ice_enthalpy:icepack",
+    source=TURNER_2013,
+    ranges=mushy_layer.RANGES,
+    _through_melting=True,
+    _scheme=schemes.MUSHY_LAYER,
+)(
+    mushy_layer.through_melting(
+        "`turner2013`, as Icepack carries it through melting.", _mush, _liquid
+    )
+)

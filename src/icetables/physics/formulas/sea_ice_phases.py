@@ -4,10 +4,9 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from icetables.physics.constants import ZERO_CELSIUS
-from icetables.physics.declaration import Array, Limit
-from icetables.physics.formulas.brine import TURNER_BEND, turner_liquidus
+from icetables.physics.declaration import Array
 from icetables.physics.formulas.poles import frozen_celsius, positive
-from icetables.physics.formulas.salty_limits import NOT_MELTED
+from icetables.physics.formulas.salty_limits import TURNER_BEND, turner_brine
 
 
 def water_coupled(salinity: Array, brine_salinity: Array) -> Array:
@@ -64,12 +63,9 @@ _TURNER_BEND = ZERO_CELSIUS + TURNER_BEND
 TURNER_BENDS = {"temperature": [_TURNER_BEND]}
 
 
+def brine_turner(temperature: Array) -> Array:
+    return turner_brine(frozen_celsius(temperature), temperature >= _TURNER_BEND)
+
+
 def liquid_turner(temperature: Array, salinity: Array) -> Array:
-    return salinity / turner_liquidus(frozen_celsius(temperature), temperature >= _TURNER_BEND)
-
-
-# Above 15 g/kg, Turner's liquidus melts the ice a little before the straight one does.
-NOT_MELTED_BY_TURNER = (
-    *NOT_MELTED,
-    Limit("turner_liquid", "the liquid fraction on Turner's liquidus", liquid_turner, high=1),
-)
+    return salinity / brine_turner(temperature)

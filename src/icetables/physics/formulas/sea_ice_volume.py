@@ -1,14 +1,19 @@
 """Salty ice: its volumes of brine and gas, and its density."""
 
 from icetables.physics import sources
+from icetables.physics.branches import Constant
 from icetables.physics.declaration import Array
+from icetables.physics.formulas import mushy_layer, schemes
 from icetables.physics.formulas import sea_ice_phases as phases
 from icetables.physics.formulas.poles import frozen_celsius, positive
 from icetables.physics.formulas.salty_limits import (
+    COUPLED_DENSITIES,
+    COUPLED_SALINITIES,
     COX_WEEKS_RANGE,
     DENSITIES,
     NOT_MELTED,
     NOT_MELTED_AT_PRESSURE,
+    NOT_MELTED_BY_TURNER,
     SALINITIES,
     SEA_RANGE,
     YEN_RANGE,
@@ -20,7 +25,7 @@ from icetables.physics.sources import COX_WEEKS_1983, THIS_PROJECT, YEN_1981
 @model(
     "liquid_fraction:coupled",
     source=THIS_PROJECT,
-    ranges=DENSITIES | SALINITIES,
+    ranges=COUPLED_DENSITIES | COUPLED_SALINITIES,
     _limits=NOT_MELTED_AT_PRESSURE,
 )
 def liquid_coupled(
@@ -70,17 +75,36 @@ def liquid_frankenstein_garner(temperature: Array, salinity: Array) -> Array:
     source=sources.TURNER_2013,
     ranges=SEA_RANGE,
     bends=phases.TURNER_BENDS,
-    _limits=NOT_MELTED,
+    _limits=NOT_MELTED_BY_TURNER,
+    _scheme=schemes.MUSHY_LAYER,
+    _stays_a_fraction=True,
 )
 def liquid_turner(temperature: Array, salinity: Array) -> Array:
-    """Bulk salinity over brine salinity, as in mushy-layer theory."""
+    """Bulk salinity over brine salinity, as in mushy-layer theory. Below -23 °C it is carried
+    on unchecked."""
     return phases.liquid_turner(temperature, salinity)
+
+
+model(
+    "liquid_fraction:icepack",
+    source=sources.TURNER_2013,
+    ranges=mushy_layer.RANGES,
+    _through_melting=True,
+    _scheme=schemes.MUSHY_LAYER,
+    _stays_a_fraction=True,
+)(
+    mushy_layer.through_melting(
+        "`turner2013`, as Icepack carries it through melting.",
+        mushy_layer.liquid_fraction,
+        Constant(1),
+    )
+)
 
 
 @model(
     "gas_fraction:coupled",
     source=THIS_PROJECT,
-    ranges=DENSITIES | SALINITIES,
+    ranges=COUPLED_DENSITIES | COUPLED_SALINITIES,
     _limits=NOT_MELTED_AT_PRESSURE,
 )
 def gas_coupled(
@@ -121,7 +145,7 @@ def gas_cox_weeks(temperature: Array, density: Array, salinity: Array) -> Array:
 @model(
     "sea_ice_density:coupled",
     source=THIS_PROJECT,
-    ranges=SALINITIES,
+    ranges=COUPLED_SALINITIES,
     _limits=NOT_MELTED_AT_PRESSURE,
 )
 def density_coupled(

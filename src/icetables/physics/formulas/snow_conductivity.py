@@ -14,17 +14,24 @@ from icetables.physics.sources import YEN_1981, in_yen
 
 _SEASONAL = {"density": our_range(50, 600)}
 _UP_TO_ICE = {"density": our_range(50, 917)}
+_POLAR = {"density": our_range(20, 917)}
 _ICE, _AIR = 2.2, 0.0247
+
+
+def _too_low(density: int) -> str:
+    """Layers of ice, 2.2 W/(m K), and air, 0.024, in series conduct least of any mixture."""
+    return f"Below {density} kg/m^3 it is less than ice and air in series, which no snow can be."
 
 
 @model(
     "snow_thermal_conductivity:calonne2019",
     source=sources.CALONNE_2019,
-    ranges={**up_to_melting(213, ours=True), **_UP_TO_ICE},
+    ranges={**up_to_melting(173.15, ours=True), **_POLAR},
 )
 def calonne_2019(temperature: Array, density: Array) -> Array:
     """A smooth blend of a fit for snow and one for firn, scaled by the conductivity of ice. The
-    change of air's conductivity with temperature is left out."""
+    change of air's conductivity with temperature is left out, so it is probably too high for light
+    snow below 213 K."""
     weight = 1 / (1 + np.exp(-0.04 * (density - 450)))
     firn = 2.107 + 0.003618 * (density - 917)
     blend = (1 - weight) * calonne_2011(density) + weight * firn
@@ -42,9 +49,14 @@ def aggarwal(density: Array) -> Array:
     return polyval(density, (0.00395, 0.00084, -1.7756e-6, 3.80635e-9))
 
 
-@model("snow_thermal_conductivity:yen1981", source=YEN_1981.equation(34), ranges=_UP_TO_ICE)
+@model(
+    "snow_thermal_conductivity:yen1981",
+    source=YEN_1981.equation(34),
+    ranges=_UP_TO_ICE,
+    warning=_too_low(96),
+)
 def yen_1981(density: Array) -> Array:
-    """A power law through the measurements that Yen gathered."""
+    """A power law through the measurements that Yen gathered. Weak for light snow."""
     return 2.22362 * (density / 1000) ** 1.885
 
 
@@ -62,9 +74,10 @@ def pitman_zuckerman(temperature: Array, density: Array) -> Array:
     "snow_thermal_conductivity:abels1893",
     source=in_yen("Abels", 1893, "figure 15"),
     ranges=_SEASONAL,
+    warning=_too_low(97),
 )
 def abels(density: Array) -> Array:
-    """In proportion to the square of density."""
+    """In proportion to the square of density. Weak for light snow."""
     return 2.8451 * (density / 1000) ** 2
 
 
@@ -72,9 +85,10 @@ def abels(density: Array) -> Array:
     "snow_thermal_conductivity:kondrateva1945",
     source=in_yen("Kondrat'eva", 1945, "figure 15"),
     ranges=_SEASONAL,
+    warning=_too_low(86),
 )
 def kondrateva(density: Array) -> Array:
-    """In proportion to the square of density."""
+    """In proportion to the square of density. Weak for light snow."""
     return 3.5564 * (density / 1000) ** 2
 
 
@@ -82,17 +96,21 @@ def kondrateva(density: Array) -> Array:
     "snow_thermal_conductivity:bracht1949",
     source=in_yen("Bracht", 1949, "figure 15"),
     ranges=_SEASONAL,
+    warning=_too_low(116),
 )
 def bracht(density: Array) -> Array:
-    """In proportion to the square of density."""
+    """In proportion to the square of density. Weak for light snow."""
     return 2.0502 * (density / 1000) ** 2
 
 
 @model(
-    "snow_thermal_conductivity:yen1962", source=in_yen("Yen", 1962, "figure 15"), ranges=_SEASONAL
+    "snow_thermal_conductivity:yen1962",
+    source=in_yen("Yen", 1962, "figure 15"),
+    ranges=_SEASONAL,
+    warning=_too_low(91),
 )
 def yen_1962(density: Array) -> Array:
-    """In proportion to the square of density."""
+    """In proportion to the square of density. Weak for light snow."""
     return 3.2217 * (density / 1000) ** 2
 
 
@@ -189,7 +207,7 @@ def calonne_2011(density: Array) -> Array:
     return polyval(density / 1000, (0.024, -0.123, 2.5))
 
 
-@model("snow_thermal_conductivity:jordan1991", source=sources.JORDAN_1991, ranges=_UP_TO_ICE)
+@model("snow_thermal_conductivity:jordan1991", source=sources.JORDAN_1991, ranges=_POLAR)
 def jordan(density: Array) -> Array:
     """A quadratic from the conductivity of air to that of ice, as in SNTHERM."""
     r = density / 1000
@@ -202,7 +220,7 @@ def anderson(density: Array) -> Array:
     return 0.021 + 2.5 * (density / 1000) ** 2
 
 
-@model("snow_thermal_conductivity:van_dusen1929", source=sources.VAN_DUSEN_1929, ranges=_UP_TO_ICE)
+@model("snow_thermal_conductivity:van_dusen1929", source=sources.VAN_DUSEN_1929, ranges=_POLAR)
 def van_dusen(density: Array) -> Array:
     """A cubic in density."""
     r = density / 1000

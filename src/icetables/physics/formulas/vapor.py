@@ -9,7 +9,7 @@ from icetables.physics.constants import (
     VAPOR_DIFFUSIVITY,
     VAPOR_GAS_CONSTANT,
 )
-from icetables.physics.declaration import Array
+from icetables.physics.declaration import Array, Range
 from icetables.physics.formulas.ranges import up_to_melting
 from icetables.physics.registry import model
 from icetables.physics.sources import (
@@ -20,6 +20,7 @@ from icetables.physics.sources import (
     in_yen,
 )
 
+_POLAR = {"temperature": Range(173.15, TRIPLE_POINT, ours="low")}
 _DENSE_AND_VENTILATED = {"density": (500, 590), "air_flux": (0.005, 0.032)}
 
 
@@ -49,17 +50,16 @@ def density_ideal(temperature: Array, ice_vapor_pressure: Array) -> Array:
     return ice_vapor_pressure / (VAPOR_GAS_CONSTANT * temperature)
 
 
-@model("snow_vapor_conductivity:yen1981", source=YEN_1981.equation(47), ranges=up_to_melting(213))
+@model("snow_vapor_conductivity:yen1981", source=YEN_1981.equation(47), ranges=_POLAR)
 def conductivity(
     d_ice_vapor_density_dT: Array, vapor_diffusivity: Array | float = VAPOR_DIFFUSIVITY
 ) -> Array:
-    """The latent heat that saturated vapour carries down a temperature gradient."""
+    """The latent heat that saturated vapour carries down a temperature gradient. Yen gives it
+    for 213-273 K."""
     return d_ice_vapor_density_dT * vapor_diffusivity * HEAT_OF_SUBLIMATION
 
 
-@model(
-    "snow_vapor_densification_rate:yen1981", source=YEN_1981.equation(15), ranges=up_to_melting(213)
-)
+@model("snow_vapor_densification_rate:yen1981", source=YEN_1981.equation(15), ranges=_POLAR)
 def densification_rate(
     d_ice_vapor_density_dT: Array,
     d2_ice_vapor_density_dT2: Array,
@@ -69,7 +69,7 @@ def densification_rate(
     vapor_diffusivity_slope: Array | float = 0,
 ) -> Array:
     """The convergence of the vapour flux. For Yen's eq 14, the diffusivity's slope is its change
-    with depth over the temperature gradient."""
+    with depth over the temperature gradient. He gives it for 213-273 K."""
     c1, c2, d = d_ice_vapor_density_dT, d2_ice_vapor_density_dT2, vapor_diffusivity
     return (
         d * c1 * temperature_curvature

@@ -5,15 +5,16 @@ import math
 import numpy as np
 
 from icetables.physics import sources
+from icetables.physics.branches import Branch, Branched
 from icetables.physics.constants import ATMOSPHERE, GAS_CONSTANT, ICE_III_PRESSURE
-from icetables.physics.declaration import Array, our_range
-from icetables.physics.formulas import creep
+from icetables.physics.declaration import Array, Boundary, Formula, our_range
+from icetables.physics.formulas import creep, schemes
 from icetables.physics.formulas.ranges import GRAIN_SIZES, up_to_melting
 from icetables.physics.registry import model
 
-_DIFFUSION = {**up_to_melting(80, ours=True), **GRAIN_SIZES}
+_DIFFUSION = {**up_to_melting(40, ours=True), **GRAIN_SIZES}
 _COMPOSITE = {**_DIFFUSION, "pressure": our_range(0, ICE_III_PRESSURE)}
-_GLACIERS = {**up_to_melting(220, ours=True), "pressure": our_range(0, 50e6)}
+_GLACIERS = {**up_to_melting(190, ours=True), "pressure": our_range(0, 50e6)}
 _STRESSES = {"stress": our_range(100, 10e6)}
 _STRAIN_RATES = {"strain_rate": our_range(1e-20, 1e-6)}
 _ROOT_3 = math.sqrt(3)
@@ -21,44 +22,61 @@ _ROOT_3 = math.sqrt(3)
 _ACTIVATION = creep.VOLUME_DIFFUSION_ENERGY / (273 * GAS_CONSTANT)
 
 
-def _softening(water_content: Array | float) -> Array:
-    """By water in temperate ice (Lliboutry and Duval 1985)."""
-    return 1 + 181.25 * np.minimum(water_content, 0.01)
+_GLEN_SWITCH = 263.15
+_SOFTENING_ENDS = {"water_content": [0.01]}
+
+# A and Q of the law A exp(-Q/RT).
+_Arrhenius = tuple[float, float]
 
 
-@model(
+def _rate_factor(
+    name: str, slope: float, cold: _Arrhenius, warm: _Arrhenius, jump: str = ""
+) -> Branched:
+    """Two laws in the temperature that pressure adjusts by `slope`, in K/Pa."""
+
+    def switch(pressure: Array) -> Array:
+        return _GLEN_SWITCH - slope * (pressure - ATMOSPHERE)
+
+    def law(a: float, q: float) -> Formula:
+        def rate(temperature: Array, pressure: Array, water_content: Array | float = 0) -> Array:
+            adjusted = temperature + slope * (pressure - ATMOSPHERE)
+            softening = 1 + 181.25 * np.minimum(water_content, 0.01)
+            return a * np.exp(-q / (GAS_CONSTANT * adjusted)) * softening
+
+        return rate
+
+    long_name = "the temperature at which Glen's law switches, less temperature"
+    boundary = Boundary(f"{name}_switch", long_name, switch, "temperature", "K")
+    return Branched(
+        "Two Arrhenius laws, softened by up to 1 % of water after Lliboutry and Duval (1985). It "
+        f"{f'jumps by {jump}' if jump else 'bends'} where T + {1e8 * slope:g}e-8 K/Pa × gauge "
+        "pressure is 263.15 K. Below 220 K it is carried on unchecked.",
+        [
+            Branch("warm", law(*warm), (boundary.at_or_above,), bends=_SOFTENING_ENDS),
+            Branch("cold", law(*cold), bends=_SOFTENING_ENDS),
+        ],
+        jumps=bool(jump),
+    )
+
+
+def _through_switch(q: float) -> _Arrhenius:
+    return 3.5e-25 * math.exp(q / (GAS_CONSTANT * _GLEN_SWITCH)), q
+
+
+model(
     "glen_rate_factor:cuffey_paterson2010",
     source=sources.CUFFEY_PATERSON_2010,
     ranges=_GLACIERS,
-    bends={"water_content": [0.01]},
-)
-def rate_factor_cuffey_paterson(
-    temperature: Array, pressure: Array, water_content: Array | float = 0
-) -> Array:
-    """Two Arrhenius laws, softened by up to 1 % of water after Lliboutry and Duval (1985). It
-    bends where T + 7e-8 K/Pa × gauge pressure is 263.15 K, on a line that lies across temperature
-    and pressure."""
-    adjusted = temperature + 7e-8 * (pressure - ATMOSPHERE)
-    q = np.where(adjusted >= 263.15, 115e3, 60e3)
-    dry = 3.5e-25 * np.exp(-q / GAS_CONSTANT * (1 / adjusted - 1 / 263.15))
-    return dry * _softening(water_content)
+    bends=_SOFTENING_ENDS,
+)(_rate_factor("cuffey_paterson", 7e-8, _through_switch(60e3), _through_switch(115e3)))
 
-
-@model(
+model(
     "glen_rate_factor:paterson_budd1982",
     source=sources.PATERSON_BUDD_1982,
     ranges=_GLACIERS,
-    bends={"water_content": [0.01]},
-)
-def rate_factor_paterson_budd(
-    temperature: Array, pressure: Array, water_content: Array | float = 0
-) -> Array:
-    """Two Arrhenius laws, softened by up to 1 % of water after Lliboutry and Duval (1985). It
-    jumps by 0.3 % where T + 7.9e-8 K/Pa × gauge pressure is 263.15 K, on a line that lies across
-    temperature and pressure."""
-    adjusted = temperature + 7.9e-8 * (pressure - ATMOSPHERE)
-    dry = creep.arrhenius(adjusted, 263.15, (3.61e-13, 60e3), (1.73e3, 139e3))
-    return dry * _softening(water_content)
+    bends=_SOFTENING_ENDS,
+    _scheme=schemes.PISM,
+)(_rate_factor("paterson_budd", 7.9e-8, (3.61e-13, 60e3), (1.73e3, 139e3), jump="0.3 %"))
 
 
 @model("ice_viscosity:homologous", source=sources.BARR_SHOWMAN_2009, ranges=_DIFFUSION)
@@ -128,12 +146,13 @@ def goldsby_kohlstedt_rate(
 @model(
     "ice_viscosity:kuiper2020",
     source=sources.KUIPER_2020,
-    ranges={**up_to_melting(220, ours=True), **GRAIN_SIZES, **_STRESSES},
+    ranges={**up_to_melting(40, ours=True), **GRAIN_SIZES, **_STRESSES},
     jumps={"temperature": [262]},
 )
 def kuiper(temperature: Array, grain_size: Array, stress: Array) -> Array:
     """Goldsby and Kohlstedt's dislocation creep and sliding, fitted again so that the cold and
-    warm branches meet within 0.1 %. It has no pressure term."""
+    warm branches meet within 0.1 %. It has no pressure term. It was fitted for ice sheets, and
+    below 220 K is carried on unchecked."""
     mpa = _ROOT_3 * stress / 1e6
     dislocation = creep.arrhenius(temperature, 262, (5.0e5, 64e3), (6.96e23, 155e3))
     sliding = creep.arrhenius(temperature, 262, (1.1e2, 70e3), (8.5e37, 250e3)) * grain_size**-1.4

@@ -3,7 +3,7 @@
 import gsw
 
 from icetables.physics.constants import ATMOSPHERE, ICE_III_PRESSURE, ZERO_CELSIUS
-from icetables.physics.declaration import Array, Limit, our_range
+from icetables.physics.declaration import Array, Boundary, Limit, our_range
 from icetables.physics.formulas import melting, nordell
 from icetables.physics.formulas.teos import celsius_and_dbar, sea_pressure
 from icetables.physics.registry import model
@@ -74,11 +74,13 @@ def _depth_and_salt(salinity: Array, pressure: Array) -> Array:
 
 
 _FITTED_REGION = Limit(
-    "teos10_region",
-    "sea pressure in dbar plus 71428.571 times the salt fraction",
-    _depth_and_salt,
+    Boundary(
+        "teos10_region",
+        "sea pressure in dbar plus 71428.571 times the salt fraction",
+        _depth_and_salt,
+        size=1e4,
+    ),
     high=13571.43,
-    size=1e4,
     physical=False,
 )
 
