@@ -29,7 +29,7 @@ def test_every_model_of_every_property_shows():
 
 def test_a_range_chooses_the_abscissa_and_the_legend_owns_up_to_absent_models():
     drawn = curves("snow_thermal_conductivity", temperature=(240, 270), density=800)
-    assert drawn["yen1981"][1] == pytest.approx(2.22362 * 0.8**1.885)
+    assert drawn["yen1981 (weak)"][1] == pytest.approx(2.22362 * 0.8**1.885)
     assert "sturm1997 (not valid here)" in drawn
 
 
