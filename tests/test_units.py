@@ -7,6 +7,7 @@ import pytest
 
 from icetables import _bounds, _units
 from icetables._errors import UsageError
+from icetables._units import everyday
 
 UNITS = {
     "temperature": "K",
@@ -62,6 +63,10 @@ def registry():
             "psu|PSU|ppt|‰|1e-3|0.001|g/kg|g kg-1|G/KG|per mil|PSS-78|o/oo",
             0.0081,
         ),
+        ("density", "905", "kgm3|KGM3|kgperm3", 905),
+        ("density", "0.905", "gcm3|gcc|gml", 905),
+        ("salinity", "8.1", "gkg", 0.0081),
+        ("conductivity", "2.1", "WmK", 2.1),
         ("salinity", "0.5", "%", 0.005),
         ("salinity", "0.005", "1|kg/kg|kg kg-1|-", 0.005),
         ("salinity", "5", "mg/kg|MG/KG|ppm", 5e-6),
@@ -159,10 +164,25 @@ def test_quantities_of_temperature_and_of_its_differences(registry):
         _units.magnitude(registry.Quantity(5, "m"), "Pa", "pressure")
 
 
-def test_pint_is_imported_only_to_convert():
+def test_everyday_units_convert_to_the_last_bit_as_pint_has_them(monkeypatch):
+    def conversions():
+        return [
+            _units.conversion.__wrapped__(spelling, wanted, name)
+            for wanted, spellings in everyday.EVERYDAY.items()
+            for spelling in spellings
+            for name in ("temperature", "undercooling")
+        ]
+
+    quick = conversions()
+    monkeypatch.setattr(_units, "EVERYDAY", {})
+    assert quick == conversions()
+
+
+def test_pint_is_imported_only_for_rarer_units():
     code = (
         "import sys; from icetables import _units;"
         "_units.parse('917 kg m-3', 'kg/m^3', 'density'); _units.parse(250, 'K', 'temperature');"
+        "_units.parse('-5 °C', 'K', 'temperature'); _units.parse('10MPa', 'Pa', 'pressure');"
         "sys.exit('pint' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

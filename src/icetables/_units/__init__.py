@@ -1,6 +1,6 @@
 """Conversion to SI. This is the one place where units are read.
 
-Pint is imported only when something needs converting, and the user's registry is never changed.
+Pint is imported only for the rarer units, and the user's registry is never changed.
 """
 
 import math
@@ -9,6 +9,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from icetables._errors import UsageError
+from icetables._units.everyday import EVERYDAY
 from icetables._units.scaling import Conversion
 from icetables._units.spellings import MINUS_SIGNS, Factors, readings
 
@@ -67,6 +68,8 @@ def conversion(given: str, wanted: str, name: str) -> Conversion:
     for factors in readings(given, _settled(wanted, name)):
         if _powers(factors) == target:
             return Conversion()
+        if everyday := EVERYDAY.get(wanted, {}).get(_canonical(factors)):
+            return _for_input(everyday, given, name)
         if (one := _quantity(factors)) is not None:
             known = True
             if one.is_compatible_with(wanted):
@@ -94,14 +97,19 @@ def conversion_of(quantity: Any, wanted: str, name: str, *, times: float = 1.0) 
         scale = float((one - zero if offset else one).m_as(wanted))
     except pint.PintError as error:
         raise _mismatch(spelt, wanted, name) from error
-    if offset and _DIFFERENCE.search(name):
-        offset = 0.0
-    elif offset and not re.search("temperature|point", name):
+    return _for_input(Conversion(_tidy(scale * times), _tidy(offset)), spelt, name)
+
+
+def _for_input(to_si: Conversion, spelt: str, name: str) -> Conversion:
+    """`to_si`, with no offset if the input `name` is a difference of temperatures."""
+    if to_si.offset and _DIFFERENCE.search(name):
+        return Conversion(to_si.scale)
+    if to_si.offset and not re.search("temperature|point", name):
         raise UsageError(
             f"{name} may be a temperature or a difference of two, so {spelt} is ambiguous. "
             "Give it in K."
         )
-    return Conversion(_tidy(scale * times), _tidy(offset))
+    return to_si
 
 
 def require_si(units: str, name: str) -> None:

@@ -41,7 +41,11 @@ _RUN_TOGETHER = {
     "jkg": ("J", "kg"),
     "kgk": ("kg", "K"),
     "pas": ("Pa", "s"),
+    "jm": ("J", "m"),
+    "gcc": ("g", "cm**3"),
+    "gml": ("g", "mL"),
 }
+_RUN_ON = {"wmk": ("W", "m", "K"), "jkgk": ("J", "kg", "K")}
 MINUS_SIGNS = str.maketrans(dict.fromkeys("−–‐‑‒﹣－", "-"))
 
 _TEN = r"(?:1(?:\.0*)?[eE][-+]?\d{1,2}|0?\.0*1|10(?:\^[-+]?|-)\d{1,2}|1(?:\.0*)?)(?![\d.])"
@@ -78,7 +82,7 @@ def _plain(text: str) -> str:
     text = re.sub(r"(?i)\bper[ _]mil(?:le?)?\b", "permille", text)
     text = re.sub(r"(?i)\bper[ _]cent\b", "percent", text)
     text = re.sub(r"(?i)\bpss-78\b", "pss", text)
-    return re.sub(r"(?i)\bper\b", "/", text).strip()
+    return re.sub(r"(?i)\bper\b|(?<=g)per(?=c?m\^?3|kg)", "/", text).strip()
 
 
 def _factors(text: str, greedy: bool) -> list[tuple[str, int, int]] | None:
@@ -123,4 +127,9 @@ def _meanings(symbol: str, power: int, by: int, settled: dict[str, str]) -> list
     if folded in _RUN_TOGETHER:
         first, last = _RUN_TOGETHER[folded]
         meanings.append(((first, by), (last, power * by)))
+        if power > 0:  # A heading such as "density_kgm3" has lost its slash too.
+            meanings.append(((first, by), (last, -power * by)))
+    if folded in _RUN_ON and power == 1:
+        top, *below = _RUN_ON[folded]
+        meanings.append(((top, by), *((each, -by) for each in below)))
     return meanings
