@@ -12,6 +12,7 @@ FLOAT32_SLACK = 2.0**-23
 ABOVE_ZERO = 1e-100
 
 _MELTING_POINT = 273.16
+_CURVES_DIFFER = 4.5e-5  # K
 
 
 def slack(bound: float, units: str, *, float32: bool = False, size: float = 0.0) -> float:
@@ -61,6 +62,11 @@ def off_melting(temperature: float, melting: float, low: float, high: float, own
         f"the melting point at that pressure ({melting:.9g} K), but {owner} needs an "
         f"undercooling of {span(low, high, 'K')}."
     )
+    if 0 < -gap < _CURVES_DIFFER and low == 0:
+        message += (
+            " That curve (IAPWS) and freezing_temperature (TEOS-10) are separate fits, and for "
+            "fresh water the second is up to 45 µK higher. Ice ends at melting_temperature."
+        )
     return message + unit_hint("temperature", temperature, "K", melting - high)
 
 

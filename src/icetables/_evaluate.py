@@ -1,15 +1,17 @@
 """`evaluate`: a model on users' values, with their units and with every check."""
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
-from icetables import _fields
+from icetables import _fields, _suspect
 from icetables._errors import UsageError, unknown
 from icetables.physics import registry
 from icetables.physics.chain import Chain, resolve
+from icetables.physics.constants import TRIPLE_POINT
 from icetables.physics.validity import evaluate_checked
 
 
@@ -27,7 +29,7 @@ def evaluate(
     Inputs broadcast against each other. Plain numbers are SI and give plain SI; pint quantities
     give quantities, and DataArrays give DataArrays. An input that is itself a property may be
     given, or left to its model, which `using` chooses. Inputs that the model has no use for are
-    ignored.
+    ignored, but a pressure at which the ice has melted gives a warning.
 
     A state outside the model's range raises `OutOfRangeError`, or gives NaN with
     `on_invalid="nan"`. `extrapolate` waives ranges, but never physical limits.
@@ -54,4 +56,18 @@ def input_units() -> dict[str, str]:
 
 
 def _kernel(chain: Chain, strict: bool, state: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    return {chain.model.property: evaluate_checked(chain, state, strict=strict)}
+    values = evaluate_checked(chain, state, strict=strict)
+    if "pressure" in state and "pressure" not in chain.inputs and _is_ice_ih(chain):
+        temperature = np.where(np.isnan(values), np.nan, state["temperature"])
+        _suspect.warn_of_melting(temperature, state["pressure"], _melting_temperature)
+    return {chain.model.property: values}
+
+
+def _is_ice_ih(chain: Chain) -> bool:
+    """Whether the chain, for want of a pressure, is bounded by the triple point."""
+    bounds = ((check.on, check.low, check.high) for check in chain.checks)
+    return ("temperature", -math.inf, TRIPLE_POINT) in bounds
+
+
+def _melting_temperature(pressure: np.ndarray) -> np.ndarray:
+    return registry.find("melting_temperature:iapws2011").function(pressure)

@@ -13,7 +13,7 @@ from icetables import _bounds
 # What archives and loggers write for no data: runs of nines, Campbell's and NetCDF's.
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 999999)
 _SIZES = (*_NINES, 9999999, 6999, 7999, 8888, 32767, 1e20, 1e30, 1e35, 1e36, 9.96921e36, 1e38)
-FILL_CODES = np.array([*_SIZES, *(-size for size in _SIZES), -9, -9.9, -9.99, -32768])
+FILL_CODES = np.array([*_SIZES, *(-size for size in _SIZES), -32768])
 
 # By input: its SI units, and the values that a model or a measurement could give. These are far
 # wider than any range. They allow for tension, and for a model's undershoot.
