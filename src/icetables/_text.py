@@ -11,6 +11,7 @@ from icetables._errors import UsageError
 # Taken for a file that has no byte-order mark and is not UTF-8.
 WINDOWS = "cp1252"
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_DECODED = re.compile("[^\x00-\x7f\udc80-\udcff]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -55,14 +56,14 @@ def encoding_of(path: Path, label: str) -> str:
 
 
 def _utf8_or_windows(path: Path, label: str) -> str:
-    first_bad, some_good = 0, False
+    first_bad, some_good, line = 0, False, 1
     with path.open(encoding="utf-8", errors="surrogateescape") as file:
-        for number, line in enumerate(file, 1):
-            if line.isascii():
-                continue
-            good = _UNDECODED.sub("", line)
-            some_good = some_good or not good.isascii()
-            first_bad = first_bad or (number if good != line else 0)
+        while block := file.read(1 << 16):
+            if not block.isascii():
+                some_good = some_good or bool(_DECODED.search(block))
+                if not first_bad and (bad := _UNDECODED.search(block)):
+                    first_bad = line + block.count("\n", 0, bad.start())
+            line += block.count("\n")
             if first_bad and some_good:
                 raise UsageError(
                     f"{label} is only partly UTF-8: line {first_bad} is in a code page. "

@@ -229,6 +229,15 @@ def test_a_workbook_cell_shown_as_a_percentage_is_scaled_once(run):
     assert values(run(book, "temperature=1 density=1")) == [1.005]
 
 
+def test_a_workbooks_text_does_not_become_a_formula(run):
+    formulas, plain = ["=1+1", "@SUM(A1)", "+A1", "-2+3"], ["-", "-5", "+1e-3", "-2 °C", "a=b"]
+    book = workbook(data=[["=note", "density"], *([text, 900] for text in formulas + plain)])
+    for cell in book["data"]["A"]:
+        cell.data_type = "s"
+    first = [row[0] for row in rows(run(book, ONE))]
+    assert first == [f"'{text}" for text in ("=note", *formulas)] + plain
+
+
 def test_pipes_are_read(cli, monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(CLEAN.encode("utf-16"))))
     assert values(cli("eval", "probe", "--points", "-")) == EXPECTED

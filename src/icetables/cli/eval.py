@@ -7,7 +7,7 @@ import click
 
 from icetables._errors import UsageError
 from icetables.cli._arguments import parse_state, parse_using
-from icetables.cli._points import answer, file_options
+from icetables.cli._points import Question, answer, file_options
 
 
 @click.command("eval")
@@ -32,7 +32,7 @@ def command(
     words: tuple[str, ...],
     using: tuple[str, ...],
     extrapolate: bool,
-    on_invalid: Any,
+    on_invalid: str,
     **file: Any,
 ) -> None:
     """Evaluate a model, and print CSV.
@@ -65,12 +65,11 @@ def command(
         modelled = {feeder.property for feeder in chain.models.values()} - {declared.property}
         return chain.inputs, {*chain.defaults, *modelled}
 
-    def compute(state: Mapping[str, Any]) -> dict[str, Any]:
+    def compute(state: Mapping[str, Any], on_invalid: Any) -> dict[str, Any]:
         value = evaluate(
             model, using=chosen, on_invalid=on_invalid, extrapolate=extrapolate, **state
         )
         return {declared.property: value}
 
-    if file["points"] is None:
-        needs(constants)
-    answer(compute, needs, constants, units, {declared.property: declared.units}, **file)
+    results = {declared.property: declared.units}
+    answer(Question(compute, needs, constants, units, results, on_invalid), **file)

@@ -7,7 +7,7 @@ import click
 
 from icetables._errors import UsageError
 from icetables.cli._arguments import catalog_options, parse_state
-from icetables.cli._points import answer, file_options
+from icetables.cli._points import Question, answer, file_options
 
 
 @click.command("lookup")
@@ -61,7 +61,7 @@ def command(
         # A column for a fixed input is used, in that it must agree with the table.
         return required | set(schema.fixed), set(schema.fixed).difference(offered)
 
-    def compute(state: Mapping[str, Any]) -> dict[str, Any]:
+    def compute(state: Mapping[str, Any], on_invalid: str) -> dict[str, Any]:
         return table.ice.lookup(list(results), on_invalid=on_invalid, **state)
 
-    answer(compute, needs, constants, schema.input_units(), results, **file)
+    answer(Question(compute, needs, constants, schema.input_units(), results, on_invalid), **file)

@@ -10,6 +10,10 @@ from icetables import _units
 from icetables._errors import UsageError
 
 _BRACKETS = re.compile(r"\[[^\[\]]*\]|\((?:[^()]|\([^()]*\))*\)|\{.*\}")
+# As PANGAEA writes a heading: its units, and then a remark that may have been cut short.
+_REMARK = re.compile(r"(?<=\]) \(.*\)$")
+# Only so much of a heading is read, since the searches in it are slow on long text.
+_LONGEST, _LONGEST_UNITS = 300, 40
 _ONLY_FOR_PRESSURE = ("dbar", "db", "bar", "mbar", "hpa", "atm")
 
 
@@ -24,7 +28,7 @@ class Headings:
 
     def read(self, heading: str) -> tuple[str, str] | None:
         """The input that `heading` names, and the units that it gives, which may be wrong."""
-        text = _tidy(heading)
+        text = _REMARK.sub("", _tidy(heading))
         found = self._start.match(text)
         if not found or not found.lastindex:
             return None
@@ -36,12 +40,18 @@ class Headings:
         units = self._suffix(name, rest)
         return (name, units) if units else None
 
+    @staticmethod
+    def has_remark(heading: str) -> bool:
+        return bool(_REMARK.search(_tidy(heading)))
+
     def units_in(self, heading: str, name: str) -> str:
         """The units in the heading of a column that the user says holds `name`.
 
         They are sought everywhere, as in "P (dbar) mean" and "TempC", since none would mean SI.
         """
         text = _tidy(heading)
+        if self.has_remark(text) and self.fit(units := split(_REMARK.sub("", text))[1], name):
+            return units
         bracketed = [_inside(found) for found in _BRACKETS.finditer(text)]
         starts = re.finditer(rf"[\s_,/]+|(?=[°%‰])|(?<=[a-z])(?=[A-Z])|(?<=(?i:{name}))", text)
         rests = [text[start.start() :] for start in starts]
@@ -57,15 +67,20 @@ class Headings:
         return False
 
     def _suffix(self, name: str, rest: str) -> str:
+        if len(rest) > _LONGEST_UNITS:
+            return ""
         rest = re.sub(r"(?i)^[\s_,:/]*(?:in[\s_]+)?", "", rest)
         spellings = (rest, rest.replace("_", " "), rest.replace("_", "/"))
         return next((units for units in spellings if self.fit(units, name)), "")
 
 
 def is_called(heading: str, title: str) -> bool:
-    """Whether `title` is `heading`, with or without its units, in any letter case."""
-    text = _tidy(heading).casefold()
-    return _tidy(title).casefold() in (text, split(text)[0])
+    """Whether `title` is `heading`, in any letter case, with or without its units and remarks."""
+    text, start = _tidy(heading).casefold(), _tidy(title).casefold()
+    rest = text[len(start) :].lstrip(" _")
+    if not start or not text.startswith(start):
+        return False
+    return text == start or (rest.startswith(tuple("[({")) and rest.endswith(tuple("])}")))
 
 
 def resembles(heading: str, name: str) -> bool:
@@ -93,7 +108,9 @@ def _alike(one: str, other: str) -> bool:
 
 def _tidy(heading: str) -> str:
     """Without full-width forms, odd spaces and the "#" that some programs put before a header."""
-    text = re.sub("[！-～]", lambda found: unicodedata.normalize("NFKC", found[0]), heading)
+    text = heading[:_LONGEST]
+    text = re.sub("[！-～]", lambda found: unicodedata.normalize("NFKC", found[0]), text)
+    text = re.sub(r"(?i)^(?:%\s*(?=\w)|#\s*(?:columns?|fields)\s*[:=])", "", text)
     return " ".join(text.replace("\u200b", "").split()).lstrip("# ").strip("'")
 
 

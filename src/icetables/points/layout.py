@@ -1,31 +1,24 @@
-"""Find the header of a file of points, and the column that gives each input."""
+"""How a file of points is laid out: its header, the rows of units below it, and its columns."""
 
-import shlex
-from collections.abc import Callable, Collection, Mapping
-from contextlib import closing
-from dataclasses import dataclass
-from itertools import islice
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from icetables import _units
 from icetables._errors import UsageError, unknown
-from icetables.points.header import HEAD, find_header
-from icetables.points.headings import Headings, is_called, resembles, split
+from icetables._units import Conversion
+from icetables.points import choice
+from icetables.points.choice import Offers, Request
+from icetables.points.header import find_header, head_of
+from icetables.points.headings import Headings, split
+from icetables.points.lines import Row
 from icetables.points.numbers import MISSING, Column, decimal_marks, is_number
+from icetables.points.preamble import no_data_codes
 from icetables.points.sheets import Sheet
 
 _MARKS = {"point": ".", "comma": ","}
-
-
-@dataclass(frozen=True)
-class Request:
-    """What a model or table asks of a file, and what the user has said about the file."""
-
-    units: Mapping[str, str]  # of every name that a column may have
-    # From the names on offer: those that would be used, and those that would be used if offered.
-    needs: Callable[[Collection[str]], tuple[set[str], set[str]]]
-    constants: Mapping[str, float]
-    titles: Mapping[str, str]  # the column for an input; "" for none
-    decimal: str | None = None
+# A Campbell logger writes these where a sensor was out of its range.
+_TOA5_NO_DATA = ("INF", "-INF")
 
 
 @dataclass(frozen=True)
@@ -33,10 +26,32 @@ class Layout:
     sheet: Sheet
     header: list[str]
     width: int  # of the header as saved, with any empty columns at its end
-    line: int  # where the header starts
-    header_rows: int
+    line: int  # where the last row before the points starts
     columns: list[Column]
+    spare_pressure: Column | None  # no result takes it, but it tells where the ice has melted
     notes: list[str]  # what was assumed, or passed over
+
+
+@dataclass
+class _Head:
+    """The top of a file, taken apart."""
+
+    sheet: Sheet
+    line: int
+    header: list[str]
+    width: int
+    below: list[Row]  # the first rows under the header that are not empty
+    no_data: tuple[str, ...]
+    units: list[str] = field(default_factory=list)
+    last_line: int = 0  # where the last row that was taken off `below` starts
+
+    @property
+    def next_row(self) -> list[str]:
+        return self.below[0][1] if self.below else []
+
+    def take_row(self) -> list[str]:
+        self.last_line, cells = self.below.pop(0)
+        return cells
 
 
 def find_layout(sheets: list[Sheet], request: Request) -> Layout:
@@ -44,71 +59,73 @@ def find_layout(sheets: list[Sheet], request: Request) -> Layout:
         if name not in request.units:
             raise UsageError(f"--column: {unknown('input', name, request.units)}")
     headings = Headings(request.units)
-    sheet, line = find_header(sheets, headings, request.titles.values())
-    with closing(sheet.rows(line - 1, strict=True)) as rows:
-        header, *body = (cells for _, cells in islice(rows, HEAD))
-    width = len(header)
-    filled = (i for cells in (header, *body) for i, cell in enumerate(cells) if cell)
-    # In text, a cell beyond the header is a sign of a stray separator; in a workbook it is not.
-    used = min(width, max(filled) + 1) if sheet.separator else max(filled) + 1
-    header = (header + [""] * used)[:used]
+    declared = bool(sheets[0].preamble.fields)
+    head = _declared(sheets[0]) if declared else _found(sheets, headings, request)
+    sheet, notes = head.sheet, [head.sheet.note] if head.sheet.note else []
     try:
-        found = _offers(header, headings, request.titles)
-        has_units = bool(body) and _is_units_row(header, body[0], found, headings)
-        if has_units:
-            header, found = _with_units(header, body.pop(0), found, request.units)
-        chosen = _choose(header, found, request)
-        marks = _marks(body, sheet, len(header), request.decimal)
-        columns = []
-        for name, (index, units) in chosen.items():
-            to_si = _units.conversion(units, request.units[name], name)
+        found = choice.offers(head.header, headings, request.titles)
+        if not head.units and _is_units_row(head, found, headings):
+            head.units = head.take_row()
+        header, found = _with_units(head, found, headings, request.titles)
+        chosen = choice.choose(header, found, request)
+        marks = _marks([cells for _, cells in head.below], sheet, len(header), request.decimal)
+
+        def column(name: str, index: int, units: str) -> Column:
+            packing, to_si = _conversions(head, index, units, request.units[name], name, notes)
+            codes = (*request.missing, *head.no_data)
             stated = request.decimal is not None
-            columns.append(Column(index, name, request.units[name], to_si, marks[index], stated))
+            return Column(
+                index, name, request.units[name], packing, to_si, marks[index], stated, codes
+            )
+
+        columns = [column(name, *offer) for name, offer in chosen.items()]
     except UsageError as error:
-        raise UsageError(f"{sheet.place(line)}: {error} {sheet.note}".strip()) from error
-    notes = [sheet.note] if sheet.note else []
-    # Most other columns are plainly beside the point, but one would expect pressure to count.
-    if "pressure" in found and "pressure" not in chosen:
-        title = header[found["pressure"][0][0]]
-        notes.append(f"The column {title!r} is not used: these results do not take pressure.")
-    return Layout(sheet, header, width, line, 1 + has_units, columns, notes)
+        raise UsageError(f"{sheet.place(head.line)}: {error} {sheet.note}".strip()) from error
+    spare = None
+    if "pressure" not in {*chosen, *request.constants}:
+        readable = (o for o in found.get("pressure", ()) if headings.fit(o[1], "pressure"))
+        spare = next((column("pressure", *offer) for offer in readable), None)
+    notes += choice.notes(header, found, chosen, request)
+    return Layout(sheet, header, head.width, head.last_line or head.line, columns, spare, notes)
 
 
-_Offers = dict[str, list[tuple[int, str]]]  # by input: each column that holds it, and its units
+def _declared(sheet: Sheet) -> _Head:
+    preamble, fields = sheet.preamble, sheet.preamble.fields
+    below = [row for row in head_of(sheet, preamble.lines, strict=True) if any(row[1])]
+    head = _Head(sheet, preamble.lines, fields, len(fields), below, preamble.no_data)
+    head.units = preamble.units
+    if head.next_row == fields:
+        head.take_row()
+    return head
 
 
-def _offers(header: list[str], headings: Headings, titles: Mapping[str, str]) -> _Offers:
-    found = {
-        name: _mapped(header, headings, name, title) for name, title in titles.items() if title
-    }
-    taken = {index for offers in found.values() for index, _ in offers}
-    for index, heading in enumerate(header):
-        if index not in taken and (read := headings.read(heading)) and read[0] not in titles:
-            found.setdefault(read[0], []).append((index, read[1]))
-    return found
+def _found(sheets: list[Sheet], headings: Headings, request: Request) -> _Head:
+    _, sheet, line, above = find_header(sheets, headings, request.titles.values())
+    rows = [row for row in head_of(sheet, line - 1, strict=True) if any(row[1])]
+    header, width = rows[0][1], len(rows[0][1])
+    filled = max(i for _, cells in rows for i, cell in enumerate(cells, 1) if cell)
+    # In text, a cell beyond the header is a sign of a stray separator; in a workbook it is not.
+    used = filled if sheet.is_workbook else min(width, filled)
+    no_data = no_data_codes(" ".join(cells) for _, cells in above)
+    head = _Head(sheet, line, (header + [""] * used)[:used], width, rows[1:], no_data)
+
+    # Below its headings, a Campbell TOA5 file has their units, and then how each was averaged.
+    is_toa5 = any(cells[0].upper() == "TOA5" for _, cells in above) or head.next_row[:1] == ["TS"]
+    if is_toa5 and _is_words(head.next_row):
+        head.units = head.take_row()
+        head.no_data += _TOA5_NO_DATA
+        if _is_words(head.next_row):
+            head.take_row()
+    return head
 
 
-def _mapped(header: list[str], headings: Headings, name: str, title: str) -> list[tuple[int, str]]:
-    """The columns called `title`, which may add the units that their heading lacks."""
-    for called, stated in ((title, ""), split(title)):
-        indexes = [i for i, heading in enumerate(header) if heading == called] or [
-            i for i, heading in enumerate(header) if is_called(heading, called)
-        ]
-        offers = [(i, headings.units_in(header[i], name)) for i in indexes]
-        for index, own in offers:
-            if stated and headings.fit(own, name):
-                _agree(header[index], own, stated, headings.units[name], name)
-        if offers:
-            return [(index, stated or own) for index, own in offers]
-    raise UsageError(f"No column is called {title!r}. {_listed(header)}")
+def _is_words(cells: list[str]) -> bool:
+    """Whether a row is no point: it has neither a time nor a number at its start."""
+    return bool(cells) and not re.match(r"[-+]?\d|nan", cells[0], re.IGNORECASE)
 
 
-def _agree(heading: str, own: str, other: str, wanted: str, name: str) -> None:
-    if own and other and len({_units.conversion(u, wanted, name) for u in (own, other)}) > 1:
-        raise UsageError(f"{heading!r} is also said to be in {other!r}. Keep one of the units.")
-
-
-def _is_units_row(header: list[str], cells: list[str], found: _Offers, headings: Headings) -> bool:
+def _is_units_row(head: _Head, found: Offers, headings: Headings) -> bool:
+    header, cells = head.header, head.next_row
     below = [_bare(cell) for cell in cells] + [""] * len(header)
     below = ["" if text.lower() in MISSING or text[0].isdigit() else text for text in below]
     own = any(below[i] and headings.fit(below[i], name) for name in found for i, _ in found[name])
@@ -117,55 +134,41 @@ def _is_units_row(header: list[str], cells: list[str], found: _Offers, headings:
 
 
 def _with_units(
-    header: list[str], cells: list[str], found: _Offers, wanted: Mapping[str, str]
-) -> tuple[list[str], _Offers]:
+    head: _Head, found: Offers, headings: Headings, titles: Mapping[str, str]
+) -> tuple[list[str], Offers]:
     """Join a row of units to the header above it."""
-    below = [_bare(cell) for cell in cells] + [""] * len(header)
+    below = [_bare(cell) for cell in head.units] + [""] * len(head.header)
     below = ["" if units == "-" else units for units in below]
     for name, offers in found.items():
         for index, own in offers:
-            _agree(header[index], own, below[index], wanted[name], name)
+            # The user may put right what a logger calls its units, if those mean nothing.
+            if own and (name not in titles or headings.fit(below[index], name)):
+                choice.agree(head.header[index], own, below[index], headings.units[name], name)
     joined = [
         f"{heading} [{units}]" if units and not heading.endswith((")", "]")) else heading
-        for heading, units in zip(header, below, strict=False)
+        for heading, units in zip(head.header, below, strict=False)
     ]
     return joined, {name: [(i, own or below[i]) for i, own in found[name]] for name in found}
 
 
-def _choose(header: list[str], found: _Offers, request: Request) -> dict[str, tuple[int, str]]:
-    """The one column of each input that is used. None that was meant for use is passed over."""
+def _conversions(
+    head: _Head, index: int, units: str, wanted: str, name: str, notes: list[str]
+) -> tuple[Conversion, Conversion]:
+    """A column's declared scale and offset, and then the conversion of its units."""
     try:
-        used, optional = request.needs({*found, *request.constants})
+        to_si = _units.conversion(units, wanted, name)
     except UsageError as error:
-        raise UsageError(
-            f"{error} {_listed(header)} Name one with --column INPUT=COLUMN, or give a constant "
-            "as INPUT=VALUE."
-        ) from error
-    claimed = {index for offers in found.values() for index, _ in offers}
-    for name in sorted(optional - {*request.titles, *request.constants}):
-        for index, heading in enumerate(header):
-            if index not in claimed and resembles(heading, name):
-                raise UsageError(
-                    f"{heading!r} may be the input {name}. If it is, add --column "
-                    f"{name}={shlex.quote(heading)}; if not, add --column {name}= to do without."
-                )
-    chosen = {}
-    for name in (name for name in found if name in used):
-        titles = [header[index] for index, _ in found[name]]
-        if len(titles) > 1:
-            raise UsageError(
-                f"Both {titles[0]!r} and {titles[1]!r} give {name}. Rename one, or choose with "
-                f"--column {name}=COLUMN."
-            )
-        if name in request.constants:
-            raise UsageError(
-                f"{name} is given both by the column {titles[0]!r} and as a constant. Leave the "
-                f"constant out, or add --column {name}= to pass over the column."
-            )
-        chosen[name] = found[name][0]
-    if not chosen:
-        raise UsageError(f"No column gives an input that is used. {_listed(header)}")
-    return chosen
+        raise UsageError(f"{error} Give them with --column '{name}=COLUMN[UNITS]'.") from error
+    declared = head.sheet.preamble.packing
+    packing = declared[index] if declared else Conversion()
+    # Some files state the units before scaling, and a scale and offset that lead on to SI.
+    if to_si != Conversion() and (packing == to_si or 0 != packing.offset == to_si.offset):
+        notes.append(
+            f"The scale and offset of {head.header[index]!r} already turn {units} into SI, so it "
+            "is not converted again."
+        )
+        return packing, Conversion()
+    return packing, to_si
 
 
 def _marks(body: list[list[str]], sheet: Sheet, width: int, decimal: str | None) -> list[str]:
@@ -174,14 +177,13 @@ def _marks(body: list[list[str]], sheet: Sheet, width: int, decimal: str | None)
         return [_MARKS[decimal]] * width
     own = [decimal_marks(cells[i] for cells in body if i < len(cells)) for i in range(width)]
     # Semicolons and tabs are also what spreadsheets write where "1.234" is a thousand and more.
-    usual = {"."} if sheet.separator in ("", ",") or width == 1 else set()
-    shown = [marks or set().union(*own) or usual for marks in own]
+    by_hand = sheet.separator in ("\t", ";", "|") and width > 1 and not sheet.preamble.fields
+    usual = set() if by_hand else {"."}
+    others = set().union(*own)
+    shown = [marks or others or usual for marks in own]
     return [min(marks) if len(marks) == 1 else min(usual, default="") for marks in shown]
 
 
 def _bare(units: str) -> str:
+    units = units.lstrip("# ")
     return units[1:-1].strip() if units[:1] + units[-1:] in ("()", "[]") else units
-
-
-def _listed(header: list[str]) -> str:
-    return f"The columns are {', '.join(repr(heading[:40]) for heading in header[:30])}."

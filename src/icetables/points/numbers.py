@@ -15,6 +15,7 @@ from icetables._units import MINUS_SIGNS, Conversion
 
 MISSING = {"", "-", "--", "—", "nan", "na", "n/a", "n.a.", "#n/a", "null", "none", "nd", "n.d."}
 _CELL = re.compile(r"([-+]?) ?([.,]?\d(?:[\d.,'’ ]*\d)?\.?)([eE][-+]?\d+)? ?(\D.*)?", re.ASCII)
+_LONGEST = 100  # No number is longer, and the pattern above is slow to refuse a long cell.
 _PLAIN = re.compile(r"\d*[.,]?\d*")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"([1-9]\d{0,2}([.,'’ ])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?")
@@ -29,13 +30,13 @@ class CellError(UsageError):
 
 
 def is_number(cell: str) -> bool:
-    found = _CELL.fullmatch(cell.translate(MINUS_SIGNS))
+    found = _CELL.fullmatch(cell[:_LONGEST].translate(MINUS_SIGNS))
     return bool(found and not found[4])
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that some of `cells` can only be using for decimals."""
-    found = (_CELL.fullmatch(cell.translate(MINUS_SIGNS)) for cell in cells)
+    found = (_CELL.fullmatch(cell[:_LONGEST].translate(MINUS_SIGNS)) for cell in cells)
     digits = (match[2] for match in found if match and not match[4])
     sure = (text for text in digits if _PLAIN.fullmatch(text) and not _EITHER.fullmatch(text))
     return {mark for text in sure for mark in ".," if mark in text}
@@ -48,21 +49,33 @@ class Column:
     index: int
     name: str
     units: str  # the input's, in SI
+    packing: Conversion  # the scale and offset that its file declares, which come before its units
     to_si: Conversion
     mark: str  # its decimal mark, if known
     stated: bool  # whether the user gave the mark, so that the other one groups thousands
+    no_data: tuple[str, ...]  # the codes that the user or the file gives for a missing value
 
-    def read(self, cells: Sequence[str]) -> np.ndarray:
-        """`cells` in SI, with NaN for those that are missing."""
+    def read(self, cells: Sequence[str], *, strict: bool = True) -> np.ndarray:
+        """`cells` as numbers, with NaN for those that are missing or, unless `strict`, wrong."""
+        codes = {code.translate(MINUS_SIGNS).strip().casefold() for code in self.no_data}
+        if codes:
+            cells = ["" if cell.casefold() in codes else cell for cell in cells]
         numbers = self._read_plain(cells)
         if numbers is None:
-            numbers = np.empty(len(cells))
+            numbers = np.full(len(cells), np.nan)
             for index, cell in enumerate(cells):
                 try:
                     numbers[index] = self._number(cell)
                 except UsageError as error:
-                    raise CellError(index, f"{cell!r} {error}") from error
-        return self.to_si(numbers)
+                    if strict:
+                        raise CellError(index, f"{cell[:60]!r} {error}") from error
+        for code in codes:
+            with suppress(ValueError):  # The code -999 also stands for -999.00.
+                numbers[numbers == float(code.replace(",", "."))] = np.nan
+        return numbers
+
+    def in_si(self, numbers: np.ndarray) -> np.ndarray:
+        return self.to_si(self.packing(numbers))
 
     def _read_plain(self, cells: Sequence[str]) -> np.ndarray | None:
         """All at once, if each cell is empty or a number with the known mark."""
@@ -82,7 +95,7 @@ class Column:
         text = text.translate(MINUS_SIGNS)
         if text.lower() in MISSING:
             return math.nan
-        found = _CELL.fullmatch(text)
+        found = _CELL.fullmatch(text) if len(text) <= _LONGEST else None
         if found and found[4] and not self._has_units(found[4]):
             raise UsageError(
                 "is not a plain number. Give units in the header, and leave a missing value empty."
@@ -93,7 +106,7 @@ class Column:
             or not digits
             or math.isinf(number := float(found[1] + digits + (found[3] or "")))
         ):
-            raise UsageError("is not a number. Leave a missing value empty.")
+            raise UsageError("is not a number. If it stands for no data, name it with --missing.")
         return number
 
     def _digits(self, text: str) -> str | None:

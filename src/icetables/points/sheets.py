@@ -1,27 +1,26 @@
 """The rows of a text file or a workbook, and the ways in which it might be laid out."""
 
 import codecs
-import csv
-import datetime
 import shutil
 import sys
 import tempfile
 import warnings
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import IO
 
 from icetables import _text
 from icetables._errors import UsageError, unknown
+from icetables.points.lines import GAPS, SEPARATORS, SPACES, Row, TextFile
+from icetables.points.preamble import Preamble, read_preamble
+from icetables.points.workbooks import open_worksheets, worksheet_rows
 
-# The number of its first line in the file, and its cells with no spaces around them.
-Row = tuple[int, list[str]]
-# The comma is last, since it also turns up in names and numbers.
-_SEPARATORS = "\t;|,"
+# A cell counts as one more for each so many characters, so that long cells make short batches.
+_CELL_SIZE = 100
 
 
 @dataclass(frozen=True)
@@ -33,9 +32,29 @@ class Sheet:
     rows: Callable[..., Generator[Row, None, None]]
     separator: str = ""  # none in a workbook
     note: str = ""  # what was assumed about it
+    preamble: Preamble = field(default_factory=Preamble)
+
+    @property
+    def is_workbook(self) -> bool:
+        return not self.separator
+
+    @property
+    def is_spaced(self) -> bool:
+        return self.separator in (SPACES, GAPS)
 
     def place(self, line: int) -> str:
-        return f"{self.label}, {'line' if self.separator else 'row'} {line}"
+        return f"{self.label}, {'row' if self.is_workbook else 'line'} {line}"
+
+
+def take(rows: Iterator[Row], cells: int, most_rows: int | None = None) -> list[Row]:
+    """The next of `rows`, up to the one that brings them past `cells`."""
+    taken = []
+    for row in islice(rows, most_rows):
+        taken.append(row)
+        cells -= len(row[1]) + len("".join(row[1])) // _CELL_SIZE
+        if cells < 0:
+            break
+    return taken
 
 
 @contextmanager
@@ -80,79 +99,18 @@ def _text_sheets(path: Path, label: str, encoding: str | None) -> list[Sheet]:
         "".encode(codecs.lookup(encoding).name)
     except LookupError as error:
         raise UsageError(f"Unknown encoding {encoding!r}. Name one such as cp1251.") from error
-    return [
-        Sheet(label, partial(_text_rows, path, label, encoding, separator), separator, note)
-        for separator in _SEPARATORS
-    ]
+    file = TextFile(path, label, encoding)
+    preamble = read_preamble(file)
+    separators = [preamble.separator] if preamble.fields else [*SEPARATORS, SPACES, GAPS]
+    return [Sheet(label, partial(file.rows, mark), mark, note, preamble) for mark in separators]
 
 
-def _text_rows(
-    path: Path, label: str, encoding: str, separator: str, skip: int, *, strict: bool
-) -> Generator[Row, None, None]:
-    line = skip + 1
-    with path.open(encoding=encoding) as file:
-        # Byte-order marks, padding and DOS's end-of-file mark are not content.
-        lines = (
-            text.replace("\ufeff", "").replace("\0", "").replace("\x1a", "")
-            for text in islice(file, skip, None)
-        )
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
-        try:
-            for cells in reader:
-                yield line, list(map(str.strip, cells))
-                line = skip + reader.line_num + 1
-        except UnicodeError as error:
-            raise UsageError(
-                f"{label} is not readable as {encoding} text. Save it as UTF-8, or name its code "
-                "page with --encoding."
-            ) from error
-        except csv.Error as error:
-            if strict:
-                raise UsageError(
-                    f"{label}, line {line}: a quotation mark is left open or out of place "
-                    f'({error}). Inside a quoted cell, write it as "".'
-                ) from error
-
-
-def _worksheets(file: Any, label: str, wanted: str | None) -> list[Sheet]:
-    import openpyxl
-
-    with _workbook_errors(label):
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-    sheets = {sheet.title: sheet for sheet in book.worksheets}
+def _worksheets(file: IO[bytes], label: str, wanted: str | None) -> list[Sheet]:
+    sheets = open_worksheets(file, label)
     if wanted is not None and wanted not in sheets:
         raise UsageError(f"{label}: {unknown('sheet', wanted, sheets)}")
     return [
-        Sheet(f"{label}, sheet {title!r}", partial(_worksheet_rows, sheet, label))
+        Sheet(f"{label}, sheet {title!r}", partial(worksheet_rows, sheet, label))
         for title, sheet in sheets.items()
         if wanted in (None, title)
     ]
-
-
-def _worksheet_rows(
-    sheet: Any, label: str, skip: int, *, strict: bool
-) -> Generator[Row, None, None]:
-    sheet.reset_dimensions()  # Some programs state too few rows.
-    with _workbook_errors(label):
-        for number, cells in enumerate(sheet.iter_rows(min_row=skip + 1), skip + 1):
-            yield number, [_cell_text(cell) for cell in cells]
-
-
-@contextmanager
-def _workbook_errors(label: str) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # A damaged workbook fails as a zip, as XML or as a missing part.
-        raise UsageError(
-            f"{label} is not a readable .xlsx workbook ({error}). Save it again as .xlsx or CSV."
-        ) from error
-
-
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return value.date().isoformat()
-    # A cell that shows 5% holds 0.05, which a header in % would scale a second time.
-    if type(value) in (int, float) and cell.number_format.endswith(("0%", "0 %", "#%")):
-        return f"{100 * value:.15g}%"
-    return "" if value is None else str(value).strip()

@@ -1,130 +1,116 @@
-"""Write points with their results as CSV, a batch of rows at a time."""
+"""Write the rows of a file with their results as CSV, a batch at a time."""
 
 import csv
-from collections.abc import Callable, Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping
 from contextlib import closing
+from functools import partial
 from itertools import islice
-from typing import Any, TextIO
+from typing import TextIO
 
 import numpy as np
 
-from icetables import _bounds
-from icetables._errors import OutOfRangeError, TableError, UsageError
+from icetables._errors import UsageError
+from icetables.points.answers import Answers
+from icetables.points.fill_codes import FillCodes
 from icetables.points.layout import Layout
+from icetables.points.lines import Row
 from icetables.points.numbers import CellError, is_number
-from icetables.points.sheets import Row
+from icetables.points.sheets import Sheet, take
+from icetables.points.workbooks import kept_as_text
 
-Compute = Callable[[Mapping[str, Any]], Mapping[str, Any]]
 BATCH_CELLS = 100_000
-
-
-def write_point(
-    out: TextIO, state: Mapping[str, float], compute: Compute, units: Mapping[str, str]
-) -> None:
-    """Write one state and its results, in SI."""
-    results = compute(state)
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(f"{name} [{units[name]}]" for name in (*state, *results))
-    given = (f"{value:.15g}" for value in state.values())
-    writer.writerow([*given, *(_texts(np.ravel(value))[0] for value in results.values())])
+_RULE = re.compile(r"[-=_:+ ]{3,}")
 
 
 def write_points(
-    out: TextIO, layout: Layout, compute: Compute, result_units: Mapping[str, str]
-) -> None:
-    """Write the rows of a file, each with the results for its inputs."""
-    writer = csv.writer(out, lineterminator="\n")
+    out: TextIO,
+    layout: Layout,
+    constants: Mapping[str, float],
+    answers: Answers,
+    result_headings: list[str],
+) -> list[str]:
+    """Write each row with the results for its inputs. Return the notes on fill codes."""
+    writer, codes = csv.writer(out, lineterminator="\n"), FillCodes()
+    as_text = kept_as_text if layout.sheet.is_workbook else list
     # Held back until the first batch is done, so a short file is written whole or not at all.
-    header = [[*layout.header, *(f"{name} [{units}]" for name, units in result_units.items())]]
+    header = [as_text(layout.header) + result_headings]
     with closing(layout.sheet.rows(layout.line - 1, strict=True)) as saved:
-        rows = _data_rows(islice(saved, layout.header_rows, None), layout)
-        while batch := list(islice(rows, 1 + BATCH_CELLS // len(layout.header))):
-            columns = _results(batch, layout, compute)
+        rows = _data_rows(islice(saved, 1, None), layout)
+        while batch := take(rows, BATCH_CELLS):
+            state = {name: np.full(len(batch), value) for name, value in constants.items()}
+            state |= _inputs(batch, layout, codes)
+            results = answers.of(state, partial(_place, layout.sheet, batch))
             writer.writerows(header)
             writer.writerows(
-                [*cells, *new] for (_, cells), *new in zip(batch, *columns, strict=True)
+                as_text(cells) + new for (_, cells), *new in zip(batch, *results, strict=True)
             )
             header = []
     writer.writerows(header)
+    return codes.notes(layout.header)
+
+
+def _place(sheet: Sheet, batch: list[Row], index: int) -> str:
+    return f"{sheet.place(batch[index][0])}: "
+
+
+def _inputs(batch: list[Row], layout: Layout, codes: FillCodes) -> dict[str, np.ndarray]:
+    state = {}
+    for column in layout.columns:
+        try:
+            numbers = column.read([cells[column.index] for _, cells in batch])
+        except CellError as error:
+            place = layout.sheet.place(batch[error.index][0])
+            raise UsageError(f"{place}, column {layout.header[column.index]!r}: {error}") from error
+        state[column.name] = codes.in_si(column, numbers)
+    if spare := layout.spare_pressure:
+        numbers = spare.read([cells[spare.index] for _, cells in batch], strict=False)
+        state[spare.name] = FillCodes().in_si(spare, numbers)
+    return state
 
 
 def _data_rows(rows: Iterator[Row], layout: Layout) -> Iterator[Row]:
     """The rows that hold points, each as wide as the header."""
-    width = len(layout.header)
+    width, sheet = len(layout.header), layout.sheet
     for line, cells in rows:
-        if not any(cells) or _is_remark(cells, width):
+        if not any(cells) or (cells[0][:1] in "#;%`-=_:+" and _is_remark(cells, width, sheet)):
             continue
+        if len(cells) != width and sheet.preamble.fields:
+            cells = _without_comment(cells)
         if len(cells) == width:
             yield line, cells
         else:
             # A cell too few or too many may have shifted the rest into the wrong columns.
-            if any(cells[width:]) or (len(cells) < width and layout.sheet.separator):
-                cure = (
-                    "Put quotation marks round a cell that holds a comma, as a decimal mark too."
-                    if layout.sheet.separator == "," and len(cells) > width
-                    else "Give each column a heading, and each row a cell for each column."
-                )
+            if any(cells[width:]) or (len(cells) < width and not sheet.is_workbook):
                 raise UsageError(
-                    f"{layout.sheet.place(line)}: the header has {layout.width} columns, but "
-                    f"this row has {len(cells)}. {cure}"
+                    f"{sheet.place(line)}: the header has {layout.width} columns, but this row "
+                    f"has {len(cells)}. {_cure(sheet, too_many=len(cells) > width)}"
                 )
             yield line, (cells + [""] * width)[:width]
 
 
-def _is_remark(cells: list[str], width: int) -> bool:
-    """A comment or a Markdown fence; but "#3" or "# 3" may well be the name of a sample."""
+def _cure(sheet: Sheet, *, too_many: bool) -> str:
+    if sheet.is_spaced:
+        return "Between spaces, write NaN for an empty cell, and quote a cell that has a space."
+    if sheet.separator == "," and too_many:
+        return "Put quotation marks round a cell that holds a comma, as a decimal mark too."
+    return "Give each column a heading, and each row a cell for each column."
+
+
+def _is_remark(cells: list[str], width: int, sheet: Sheet) -> bool:
+    """A comment, a rule or a Markdown fence; but "#3" or "# 3" may be the name of a sample."""
+    if all(_RULE.fullmatch(cell) for cell in cells if cell) and (width > 1 or len(cells[0]) > 3):
+        return True
+    if sheet.preamble.fields:
+        return cells[0].startswith(("#", ";"))
+    if sheet.is_spaced and cells[0].startswith(("# ", "% ")):
+        return True
     if len(cells) == width:
         return cells[0].startswith("# ") and not any(map(is_number, cells))
     return cells[0].startswith(("#", "```") if len(cells) == 1 else "# ")
 
 
-def _results(batch: list[Row], layout: Layout, compute: Compute) -> list[list[str]]:
-    state = {}
-    for column in layout.columns:
-        try:
-            state[column.name] = column.read([cells[column.index] for _, cells in batch])
-        except CellError as error:
-            place = layout.sheet.place(batch[error.index][0])
-            raise UsageError(f"{place}, column {layout.header[column.index]!r}: {error}") from error
-    try:
-        results = compute(state)
-    except TableError:
-        raise
-    except UsageError as error:
-        index, cause = _first_failure(state, compute, error)
-        message = f"{layout.sheet.place(batch[index][0])}: {cause}"
-        if not isinstance(cause, OutOfRangeError):
-            raise UsageError(message) from error
-        message = message.removesuffix(_bounds.tally(1, 1))
-        raise OutOfRangeError(f"{message} --on-invalid nan goes on past such rows.") from error
-    missing = np.logical_or.reduce([np.isnan(values) for values in state.values()])
-    return [_texts(values, blank=missing & np.isnan(values)) for values in results.values()]
-
-
-def _first_failure(
-    state: Mapping[str, np.ndarray], compute: Compute, error: UsageError
-) -> tuple[int, UsageError]:
-    """The first of the points that raised `error` together, and what it raises alone."""
-    low, high = 0, len(next(iter(state.values())))
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if _failure(state, compute, low, middle) else (middle, high)
-    return low, _failure(state, compute, low, high) or error
-
-
-def _failure(
-    state: Mapping[str, np.ndarray], compute: Compute, start: int, stop: int
-) -> UsageError | None:
-    try:
-        compute({name: values[start:stop] for name, values in state.items()})
-    except UsageError as error:
-        return error
-    return None
-
-
-def _texts(values: np.ndarray, blank: Any = False) -> list[str]:
-    """Ten digits, so that a result on a limit is still within its slack when read back."""
-    texts = [f"{value:.10g}" for value in values.tolist()]
-    for index in np.flatnonzero(blank):
-        texts[index] = ""
-    return texts
+def _without_comment(cells: list[str]) -> list[str]:
+    """In SMET, a comment may follow the values of a row."""
+    starts = (i for i, cell in enumerate(cells) if cell.startswith(("#", ";")))
+    return cells[: next(starts, len(cells))]
