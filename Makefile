@@ -1,8 +1,16 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+UV := $(BIN)/uv
+INSTALL := $(UV) pip install --quiet --build-constraints constraints.txt \
+	--reinstall-package icetables
+# Installing compiles the lookup engine, so a change to its source installs the package again.
+INSTALL_INPUTS := pyproject.toml constraints.txt \
+	$(wildcard hatch_build.py clients/*.[ch] clients/*/*.[ch] src/icetables/lookup/*.[ch])
+# uv leaves bytecode to the first import. Unless that may keep it, every start is seconds slower.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: tables catalog test bench interop docs clean
+.PHONY: tables catalog test bench interop lowest constraints docs clean
 
 # Build the standard tables into outputs/, and look one value up.
 tables: $(VENV)/.has-package
@@ -30,26 +38,52 @@ bench: $(VENV)/.has-bench tables
 interop: $(VENV)-interop/.has-interop
 	$(VENV)-interop/bin/pytest -m interop tests/interop
 
+# Install the oldest version that pyproject.toml allows of each dependency, and use the package.
+lowest: $(VENV)/.has-uv
+	$(UV) venv --quiet --clear --python $(BIN)/python $(VENV)-lowest
+	$(INSTALL) --python $(VENV)-lowest --resolution lowest-direct \
+		--editable '.[s3,slurm]' 'pytest>=9.2'
+	$(VENV)-lowest/bin/icetables build ice -o $(VENV)-lowest/outputs
+	$(VENV)-lowest/bin/icetables lookup $(VENV)-lowest/outputs/ice.zarr ice_density \
+		temperature=-10degC pressure=1MPa
+	$(VENV)-lowest/bin/pytest -q tests/released --ignore tests/released/test_released_standard.py
+
+# Pin what pyproject.toml now asks for. Pins that still fit are kept, unless UPGRADE is "all" or
+# names packages.
+constraints: $(VENV)/.has-uv
+	$(BIN)/python -c 'import tomllib; project = tomllib.load(open("pyproject.toml", "rb")); \
+		print(*project["build-system"]["requires"], sep="\n")' \
+	| $(UV) pip compile --quiet pyproject.toml - --all-extras --group install \
+		--universal --python $(BIN)/python --python-version 3.11 --no-annotate \
+		$(if $(filter all,$(UPGRADE)),--upgrade,$(addprefix --upgrade-package=,$(UPGRADE))) \
+		--custom-compile-command 'make constraints' --output-file constraints.txt
+
 # Write the generated pages and figures of docs/ again.
 docs: tables
 	for script in docs/generate/*.py; do $(BIN)/python $$script || exit 1; done
 
 clean:
-	rm -rf $(VENV) $(VENV)-interop outputs/*
+	rm -rf $(VENV) $(VENV)-interop $(VENV)-lowest outputs/*
 
-$(VENV)/pyvenv.cfg $(VENV)-interop/pyvenv.cfg:
+$(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 		"icetables needs Python 3.11 or later: name one, as in make PYTHON=python3.12")'
-	$(PYTHON) -m venv $(@D)
+	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.has-package: pyproject.toml | $(VENV)/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --editable .
+# pip installs only uv, which installs the rest several times as fast.
+$(VENV)/.has-uv: constraints.txt | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt uv
 	touch $@
 
-$(VENV)/.has-%: pyproject.toml | $(VENV)/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+$(VENV)/.has-package: $(INSTALL_INPUTS) $(VENV)/.has-uv
+	$(INSTALL) --python $(VENV) --constraints constraints.txt --compile-bytecode --editable .
+	touch $@
+
+$(VENV)/.has-%: $(INSTALL_INPUTS) $(VENV)/.has-uv
+	$(INSTALL) --python $(VENV) --constraints constraints.txt --editable '.[$*]'
 	touch $@ $(VENV)/.has-package
 
-$(VENV)-interop/.has-interop: pyproject.toml | $(VENV)-interop/pyvenv.cfg
-	$(@D)/bin/python -m pip install --quiet --editable '.[interop]'
+$(VENV)-interop/.has-interop: $(INSTALL_INPUTS) $(VENV)/.has-uv
+	$(UV) venv --quiet --allow-existing --python $(BIN)/python $(@D)
+	$(INSTALL) --python $(@D) --constraints constraints.txt --editable '.[interop]'
 	touch $@
