@@ -28,6 +28,7 @@ WIDE = {
     "precipitate_slope": (-0.01, 0),
     "hydrate_heat_capacity": (1000, 3000),
     "melt_weakening": (-30, 30),
+    "porosity": (0, 0.4),
     "driving_stress": (1e5, 1.5e6),
     "wire_radius": (5e-5, 1e-3),
     "wire_conductivity": (0.2, 430),
@@ -61,6 +62,10 @@ def random_states(chain, count=1500):
             state[name] = np.clip(low * (high / low) ** weight, low, high)
         else:
             state[name] = np.clip(low + (high - low) * weight, low, high)
+    if any(":hydrosphere" in model.name for model in chain.models.values()):
+        # Ice III has a small field.
+        for name, ends in (("temperature", (240, 256)), ("pressure", (200e6, 360e6))):
+            state.get(name, np.empty(count))[::10] = rng.uniform(*ends, count // 10)
     if any("undercooling" in model.inputs for model in chain.models.values()):
         state["temperature"] = melting_point(state) - 23 * rng.uniform(size=count) ** 2
     return state

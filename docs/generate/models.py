@@ -13,6 +13,8 @@ PAGE = Path(__file__).resolve().parents[1] / "models.md"
 # Each topic starts at a property, and runs to the next topic.
 TOPICS = {
     "melting_pressure": "Melting and freezing",
+    "transition_pressure": "Phases",
+    "water_density": "Water, and whatever phase is stable",
     "ice_density": "Pure ice",
     "bubbly_ice_poisson_ratio": "Glacier ice",
     "snow_thermal_conductivity": "Snow and firn",
@@ -58,14 +60,23 @@ Where a source ends the range of fresh ice or snow at 0 °C, ours runs on to the
 **Physical limits** are never waived:
 
 - Ice is no warmer than `melting_temperature` at its pressure, or than 273.16 K if no model in the
-  chain takes pressure. No model asks whether another phase of ice is the stable one.
+  chain takes pressure. The dense ices and the `hydrosphere` models are judged against
+  `melting_temperature:hydrosphere`. The `icepack` and `h2o_` models run on into the liquid.
 - Fractions lie in 0–1. So `gas_fraction`, and what it feeds, refuses ice that is denser than it can
   be. `liquid_fraction` does not, because measured cores often come out slightly so.
-- Salty ice is not wholly melted. These limits stand beside each model, after "needs".
+- Salty ice is not wholly melted. Each model has its own liquidus, which stands after "needs".
 
 Ranges and limits allow for round-off: 1e-6 K on temperatures, 1e-9 relative elsewhere, or the
 precision of a float32 input. At a **jump** or **bend**, the value named belongs to the branch above
 it.
+
+**Phases.** A model of one phase does not ask whether that phase is the stable one: the default
+models give ice Ih at 120 K and 200 MPa, where ice II is stable. The models named `hydrosphere`
+follow the stable ice to 2216 MPa, and the `h2o_` properties include the liquid. Viscosities of cold
+ice overflow float32.
+
+**Schemes.** A model that belongs to a scheme of a host model names it. Icepack's two schemes have
+different enthalpies, and a host that is given the other one goes wrong with no error.
 
 **Brine under pressure** is this project's approximation. Each liquidus was fitted at one
 atmosphere, and is taken at the same undercooling at other pressures.
@@ -80,6 +91,14 @@ The ice-shell relations come from lecture notes that credit von Bargen and Waff,
 and Hammond and others. The other models' coefficients were checked against public model codes (gsw,
 iapws, SeaFreeze, Icepack, CTSM, the Community Firn Model, PISM, PlanetProfile, SMRT, SAMSIM and
 SNOWPACK), not against their papers, so they are cited by author and year alone.
+
+No paper on the hydrosphere was read in full. Each description says what this project fitted, and
+what rests on one secondary source. **Fitted** coefficients are not published ones: they were fitted
+to values computed with SeaFreeze 1.1.3, whose ice II ends at 900 MPa, and the distances are the
+largest found. Equal Gibbs energies of two ices fall within 4.5 MPa of `transition_pressure`.
+
+Water is not IAPWS-95, which is stated only to 1 GPa and fails when supercooled under pressure: at
+240 K and 600 MPa its heat capacity is 267 J/(kg K), against SeaFreeze's 3466.
 """
 
 
@@ -106,7 +125,7 @@ def page():
         meaning, units = quantities[name].long_name, quantities[name].units
         in_units = "" if units == "1" else f", in {units}"
         lines.append(
-            f"\n### {name}\n\n{meaning[0].upper()}{meaning[1:]}{in_units}. {formulas(own[0])}\n"
+            f"\n### {name}\n\n{meaning[0].upper()}{meaning[1:]}{in_units}. {formulas(own)}\n"
         )
         lines.append("| Model | Inputs and ranges | Notes | Source |\n|---|---|---|---|")
         for model in own:
@@ -120,8 +139,13 @@ def page():
     return "\n".join(lines) + "\n"
 
 
-def formulas(model):
-    return f"[Formulas](../src/{model.module.replace('.', '/')}.py)."
+def formulas(models):
+    modules = dict.fromkeys(model.module for model in models)
+    links = (
+        f"[{name.rpartition('.')[2]}.py](../src/{name.replace('.', '/')}.py)" for name in modules
+    )
+    codes = ", ".join(f"{code} {name}" for code, name in models[0].quantity.codes)
+    return f"Codes: {codes}. " * bool(codes) + f"Formulas: {', '.join(links)}."
 
 
 def units_of(name):

@@ -6,6 +6,7 @@ import numpy as np
 
 from icetables import evaluate
 from icetables.validation import printed, report, worked
+from icetables.validation.comparison import Kind
 
 DOCS = Path(__file__).resolve().parents[1]
 PAGE = DOCS / "validation.md"
@@ -22,23 +23,36 @@ a model is the published one. Only the plots below say how near it is to nature.
 icetables validate
 ```
 
-The command prints this table, and exits with status 1 if a row fails. A row is judged on its
-largest difference, or on the rms where the printed values are scattered measurements. The printed
-tables ship in `icetables/validation/data/`, with their credits. The misprint left out is in the
-[errata](errata.md).
+The command prints the tables of this page, and exits with status 1 if a row fails. A row is judged
+on its largest difference, or on the rms where the printed values are scattered measurements. The
+printed tables ship in `icetables/validation/data/`, with their credits. The misprint left out is in
+the [errata](errata.md).
 
-{table}
+{validations}
 
 {not_reproduced}
 That is for carbon steel, 50 W/(m K). A wire of 18 W/(m K), as stainless steel is, gives 0.36 µm.
 
 Bader's Table 2 is headed −5 °C, but has no correction for temperature: it is reproduced with
-`nakaya1959` and 1 kgf/cm² = 98100 Pa. The pressures of Nordell's Table 2 are taken as absolute.
+`nakaya1959` and 1 kgf/cm² = 98100 Pa.
+
+## Comparison with the source of the fit
+
+This project fitted the Gibbs functions of the dense ices and of water to values computed with
+SeaFreeze 1.1.3. These rows compare the fits with a sample of SeaFreeze's values, and allow the
+distances that [each model](models.md) states. They show that a fit follows its source, and are no
+independent validation. The dense ices' conductivity and creep, and the models of porous ice, tidal
+heating and yield, were compared with no other code.
+
+{fits}
 
 ## Melting pressure
 
 Tammann's measurements follow Nordell's curve. Bridgman's, and Nordell's own, lie nearer to the
-default, `iapws2011`.
+default, `iapws2011`. These distances are what we find, so they pass or fail nothing. The pressures
+of Nordell's Table 2 are taken as absolute.
+
+{distances}
 
 ![Melting pressure, and the measurements' distance from IAPWS](images/validation-melting.png)
 
@@ -65,9 +79,17 @@ comes nearest.
 
 
 def page():
-    rows = [report.HEADER, ["---"] * len(report.HEADER), *map(report.row, report.comparisons())]
-    table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
-    return TEXT.format(table=table, not_reproduced=worked.not_reproduced())
+    tables = {kind: markdown(*report.table(own)) for kind, own in report.comparisons().items()}
+    return TEXT.format(
+        validations=tables[Kind.VALIDATION],
+        fits=tables[Kind.FIT],
+        distances=tables[Kind.DISTANCE],
+        not_reproduced=worked.not_reproduced(),
+    )
+
+
+def markdown(header, *rows):
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
 
 
 def melting(figure):

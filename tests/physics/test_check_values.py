@@ -12,8 +12,11 @@ import pytest
 
 import icetables
 
-with (Path(__file__).parent / "checks.csv").open() as file:
-    ROWS = list(csv.DictReader(file))
+ROWS = [
+    row
+    for name in ("checks.csv", "checks_hydrosphere.csv")
+    for row in csv.DictReader((Path(__file__).parent / name).read_text().splitlines())
+]
 
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["model"])

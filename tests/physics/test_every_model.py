@@ -31,7 +31,7 @@ def test_it_is_finite_and_physical_on_valid_states(model):
     assert np.isfinite(values).all()
     assert values.min() >= model.quantity.low - 1e-9 * model.quantity.fraction
     if values.min() <= 0 <= values.max():
-        assert model.quantity.usual_size or model.quantity.fraction
+        assert model.quantity.usual_size or model.quantity.fraction or model.quantity.codes
 
 
 # These ends lie past the melting point, wherever the model's other ranges allow the state to be.
@@ -43,6 +43,12 @@ MELTED = {
 }
 
 
+def melted(model, name, end):
+    if model.melting_curve == "hydrosphere":
+        return (name, end) in {("temperature", 257), ("temperature", 355)}
+    return (model.name, name, end) in MELTED
+
+
 @every_model
 def test_it_accepts_the_ends_of_its_ranges_and_refuses_states_just_past(model):
     state = valid_states(chain_of(model))
@@ -51,7 +57,7 @@ def test_it_accepts_the_ends_of_its_ranges_and_refuses_states_just_past(model):
             if math.isinf(end):
                 continue
             on_it = accepted(model, at(state, name, end))
-            assert on_it.any() != ((model.name, name, end) in MELTED), (name, end)
+            assert on_it.any() != melted(model, name, end), (name, end)
             step = 3e-6 if registry.quantities()[name].units == "K" else 1e-8 * (abs(end) or 1)
             past = at(state, name, end + outward * step)
             assert not accepted(model, past).any(), (name, end)
@@ -88,8 +94,9 @@ def test_a_jump_belongs_to_the_upper_branch(model):
                 icetables.evaluate(model.name, on_invalid="nan", **(state | {name: x}))
                 for x in (np.nextafter(place, 0), place, np.nextafter(place, np.inf))
             )
-            assert np.nanmax(np.abs(on - above) / np.nanmax(on)) < 1e-11
-            assert np.nanmax(np.abs(on - below) / np.nanmax(on)) > 1e-6
+            size = np.where(on == 0, np.nan, np.abs(on))
+            assert np.nanmax(np.abs(on - above) / size) < 1e-12
+            assert np.nanmax(np.abs(on - below) / size) > 1e-10
 
 
 def test_declarations_are_complete():

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import quad, solve_ivp
 
+import icetables
 from icetables import evaluate
 from icetables.physics.formulas import nordell
 
@@ -212,3 +213,52 @@ def test_regelation_films_solve_their_equations():
         h, conductance = film(f"hahne_grigull1972_{name}")
         drained = 6 * np.pi * mu * a / h**2 * (np.pi * a * x / h - 1) * conductance
         assert_allclose(drained, c * b, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "name", ["liquid_fraction", "sea_ice_enthalpy", "sea_ice_thermal_conductivity"]
+)
+def test_icepacks_mush_is_turners(name):
+    state = {"temperature": np.linspace(210, 270, 61)[:, None], "salinity": [0, 0.005, 0.05]}
+    assert (evaluate(f"{name}:icepack", **state) == evaluate(f"{name}:turner2013", **state)).all()
+
+
+def test_icepacks_fresh_ice_melts_a_microkelvin_above_zero_and_its_enthalpy_rises():
+    temperature = 273.15 + np.array([-1, -2e-6, 0, 0.9e-6, 1.1e-6, 10])
+    state = {"temperature": temperature, "salinity": np.array([[0], [1e-8], [0.03]])}
+    fresh, nearly, salty = evaluate("liquid_fraction:icepack", **state)
+    assert fresh.tolist() == [0, 0, 0, 0, 1, 1]
+    assert nearly[2:4] == pytest.approx([1e-8 / 18.48e-9] * 2)
+    assert salty.tolist() == [1] * 6
+    assert (np.diff(evaluate("sea_ice_enthalpy:icepack", **state)) > 0).all()
+
+
+@pytest.mark.parametrize(
+    ("model", "liquidus"),
+    [
+        ("sea_ice_enthalpy:bitz_lipscomb1999", lambda s: -54 * s),
+        ("sea_ice_thermal_conductivity:pringle2007", lambda s: -54 * s),
+        ("sea_ice_enthalpy:turner2013", lambda s: -s / (1 - s) / 0.01848),
+        ("liquid_fraction:turner2013", lambda s: -s / (1 - s) / 0.01848),
+        ("sea_ice_heat_capacity:schwerdtfeger1963", lambda s: -s / 0.0182),
+    ],
+)
+def test_a_model_holds_up_to_its_own_liquidus(model, liquidus):
+    salinity = np.linspace(0.001, 0.05, 9)
+    state = {"salinity": salinity, "density": 900, "on_invalid": "nan"}
+    melts = 273.15 + liquidus(salinity)
+    assert np.isfinite(evaluate(model, temperature=melts, **state)).all()
+    assert np.isnan(evaluate(model, temperature=melts + 1e-5, **state)).all()
+
+
+def test_the_snow_fits_that_fall_below_the_series_bound_warn_of_where():
+    density = np.arange(20.0, 300)
+    series = 1 / (density / 917 / 2.2 + (1 - density / 917) / 0.024)
+    weak = [model for model in icetables.models("snow_thermal_conductivity") if model.warning]
+    assert len(weak) == 5
+    for model in weak:
+        below = density[evaluate(model.name, density=density, on_invalid="nan") < series]
+        assert abs(int(model.warning.split()[1]) - below.max()) <= 1, model.name
+    default = evaluate("snow_thermal_conductivity", density=density, temperature=273.15) / series
+    assert default.min() > 0.89
+    assert default[density >= 65].min() > 1

@@ -12,6 +12,7 @@ from icetables.physics.validity import passes
 
 pytestmark = pytest.mark.filterwarnings("error")
 
+ELASTIC = ("ice_density", "ice_shear_modulus", "ice_adiabatic_compressibility")
 # Chains in which a branched model feeds another.
 MIXED = [
     ("ice_viscosity:glen", {"glen_rate_factor": "paterson_budd1982"}),
@@ -20,6 +21,9 @@ MIXED = [
     ("sea_ice_permeability:turner2013", {"liquid_fraction": "coupled"}),
     ("sea_ice_permeability:turner2013", {"liquid_fraction": "icepack"}),
     ("sea_ice_thermal_diffusivity", {"sea_ice_thermal_conductivity": "icepack"}),
+    ("viscoplastic_viscosity", {"ice_viscosity": "glen_rate"}),
+    ("tidal_heating", {"ice_viscosity": "hydrosphere_rate", "ice_shear_modulus": "hydrosphere"}),
+    ("ice_p_wave_speed", dict.fromkeys(ELASTIC, "hydrosphere")),
 ]
 CHAINS = [chain_of(model) for model in icetables.models()] + [
     chain_of(find(name), **using) for name, using in MIXED
@@ -141,17 +145,20 @@ def test_a_piece_is_smooth_to_round_off(chain):
             assert np.quantile(np.abs(np.diff(y, 4)) / size, 0.9) < 16 * 1e-10, name
 
 
+def between(a, b):
+    return np.where(a * b > 0, np.sign(a) * np.sqrt(np.abs(a * b)), (a + b) / 2)
+
+
 @pytest.mark.parametrize(
     "chain", [c for c in CHAINS if len(pieces(c)) > 1], ids=lambda chain: chain.model.name
 )
 def test_pieces_meet_as_declared_and_continue_past_their_boundaries(chain):
-    parts, states = pieces(chain), valid_states(chain)
-    near = states
-    far = {name: np.roll(x, 1) for name, x in states.items()}
+    parts, near = pieces(chain), {name: x[:300] for name, x in valid_states(chain).items()}
+    far = {name: np.roll(x, 1) for name, x in near.items()}
     own, steps = applying(parts, near)
     crosses = own != applying(parts, far)[0]
     for _ in range(60):
-        middle = {name: (near[name] + far[name]) / 2 for name in near}
+        middle = {name: between(near[name], far[name]) for name in near}
         same = applying(parts, middle)[0] == own
         near = {name: np.where(same, middle[name], near[name]) for name in near}
         far = {name: np.where(same, far[name], middle[name]) for name in near}

@@ -12,8 +12,14 @@ from icetables.validation.comparison import Comparison
 def test_it_passes(cli):
     result = cli("validate")
     assert result.returncode == 0
-    assert result.stdout.count(" ok\n") == 35
-    assert "All 35 comparisons pass." in result.stdout
+    assert result.stdout.count(" ok\n") == 27 + 28
+    assert "All 27 validations and 28 comparisons with the source of the fit pass." in result.stdout
+
+
+def test_distances_that_we_found_ourselves_are_shown_but_not_judged(cli):
+    rows = [line for line in cli("validate").stdout.splitlines() if "Nordell Table 2" in line]
+    assert len(rows) == 8
+    assert all(row.endswith(" bar") for row in rows)
 
 
 @pytest.mark.parametrize(
@@ -25,6 +31,8 @@ def test_it_passes(cli):
         ("regelation_speed:nye1967", 1.06, "Yen Table 1"),
         ("snow_thermal_conductivity:aggarwal2009", 1.03, "Aggarwal Table 3"),
         ("melt_permeability:von_bargen_waff1986", 1.0001, "Ice shell"),
+        ("ice_density:gibbs_iii", 1.0001, "SeaFreeze: ice III density"),
+        ("water_heat_capacity:gibbs", 1.03, "SeaFreeze: water heat capacity"),
     ],
 )
 def test_it_fails_when_a_model_is_slightly_wrong(cli, name, factor, source):

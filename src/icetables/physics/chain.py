@@ -103,7 +103,7 @@ class _Resolver:
         return chain
 
     def _model(self, model: Model) -> str:
-        if model.name in self.chain.steps:
+        if model.name in self.chain.models:
             return model.name
         if model in self.path:
             circle = " needs ".join(m.name for m in [*self.path, model])
@@ -188,7 +188,7 @@ class _Resolver:
             model
             for model in chain.models.values()
             if model.quantity.material not in registry.NOT_ICE
-            and not model.through_melting
+            and not model.no_melting_limit
             and {"temperature", "undercooling"} & set(model.inputs)
         ]
         if not ice:
@@ -197,13 +197,12 @@ class _Resolver:
             bounds = (-math.inf, TRIPLE_POINT, _ICE_AT_ANY_PRESSURE)
             self._check("temperature", "temperature", *bounds, melts=True)
             return
-        own_curve = next((model.melting_curve for model in ice if model.melting_curve), None)
-        melting = (
-            self._model(registry.find(f"melting_temperature:{own_curve}"))
-            if own_curve
-            else self._source("melting_temperature")
-        )
-        self._check(self._undercooling(melting), "undercooling", 0, math.inf, _ICE, melts=True)
+        own_curves = dict.fromkeys(model.melting_curve for model in ice if model.melting_curve)
+        curves: list[str | float] = [
+            self._model(registry.find(f"melting_temperature:{own}")) for own in own_curves
+        ]
+        for curve in curves or [self._source("melting_temperature")]:
+            self._check(self._undercooling(curve), "undercooling", 0, math.inf, _ICE, melts=True)
 
 
 def _missing_message(failed: _Resolver) -> str:

@@ -154,7 +154,7 @@ class Model:
     warning: str
     # The model of `melting_temperature` that bounds this one, if not the caller's.
     melting_curve: str | None
-    through_melting: bool  # it holds for the liquid too, so no melting limit bounds it
+    no_melting_limit: bool  # it takes temperature, but not as that of ice alone
     module: str  # that declares it
     # The scheme of a host model that it belongs to, and that other models should not be mixed into.
     scheme: str

@@ -1,5 +1,6 @@
 """Every input and property: its units, its physical limits and its usual size."""
 
+import math
 from functools import partial
 
 from icetables._bounds import ABOVE_ZERO
@@ -42,6 +43,11 @@ _OTHER_INPUTS = (
     Quantity("bulk_exponent", "1", "power of the melt fraction in bulk viscosity", low=0),
     _positive("melt_viscosity", "Pa s", "viscosity of the melt"),
     _positive("angular_frequency", "1/s", "angular frequency of the tide"),
+    Quantity("tidal_strain_rate", "1/s", "amplitude of the tidal strain rate", low=0),
+    _positive("melting_viscosity", "Pa s", "viscosity of a dense ice at melting"),
+    _fraction("porosity", "1", "volume fraction of empty pores"),
+    Quantity("cohesion", "Pa", "yield stress at no pressure and no friction", low=0),
+    Quantity("friction_angle", "rad", "angle of internal friction", low=0, high=math.pi / 2),
     _positive("driving_stress", "Pa", "load on a wire over its diameter and length"),
     _positive("wire_radius", "m", "wire radius"),
     _positive("wire_conductivity", "W/(m K)", "thermal conductivity of the wire"),
@@ -50,23 +56,55 @@ _OTHER_INPUTS = (
 )
 
 _MELTING = (
-    Quantity("melting_pressure", "Pa", "melting pressure of ice Ih", low=0, usual_size=1e7),
-    _positive("melting_temperature", "K", "melting temperature of ice Ih"),
-    Quantity("melting_slope", "K/Pa", "slope of the melting curve"),
+    Quantity("melting_pressure", "Pa", "melting pressure of ice", low=0, usual_size=1e7),
+    _positive("melting_temperature", "K", "melting temperature of ice"),
+    Quantity("melting_slope", "K/Pa", "slope of the melting curve", usual_size=2e-8),
     _positive("latent_heat_of_fusion", "J/kg", "latent heat of fusion"),
     _positive("melt_water_density", "kg/m^3", "density of water at the melting point", "water"),
-    Quantity("water_thermal_expansivity", "1/K", "volume expansivity of cold water", "water"),
-    _positive("water_compressibility", "1/Pa", "compressibility of cold water", "water"),
     _fraction("confined_ice_mass_fraction", "1", "mass of sealed water that is frozen", "water"),
     _fraction("confined_ice_volume_fraction", "1", "share of a vessel that is ice", "water"),
-    _positive("freezing_temperature", "K", "freezing temperature of seawater", "water"),
+    _positive("freezing_temperature", "K", "freezing temperature of salt water", "water"),
+)
+
+_ICES = ((1, "ice Ih"), (2, "ice II"), (3, "ice III"), (5, "ice V"), (6, "ice VI"))
+_PHASES = (
+    _positive("transition_pressure", "Pa", "pressure at which one ice turns to another", "other"),
+    Quantity("ice_phase", "1", "the stable phase of ice", codes=_ICES),
+    Quantity("stable_phase", "1", "the stable phase", "other", codes=((0, "liquid"), *_ICES)),
+)
+
+
+def _thermodynamics(prefix: str, of: str, material: str) -> tuple[Quantity, ...]:
+    signed = partial(Quantity, material=material)
+    return (
+        _positive(f"{prefix}_density", "kg/m^3", f"density of {of}", material),
+        _positive(
+            f"{prefix}_heat_capacity", "J/(kg K)", f"isobaric heat capacity of {of}", material
+        ),
+        signed(f"{prefix}_enthalpy", "J/kg", f"specific enthalpy of {of}", usual_size=1e5),
+        signed(f"{prefix}_entropy", "J/(kg K)", f"specific entropy of {of}", usual_size=1e3),
+        signed(
+            f"{prefix}_thermal_expansivity", "1/K", f"volume expansivity of {of}", usual_size=1.5e-4
+        ),
+    )
+
+
+_water = partial(_positive, material="water")
+_WATER = (
+    *_thermodynamics("water", "water", "water"),
+    _water("water_compressibility", "1/Pa", "compressibility of cold water"),
+    _water("water_isothermal_compressibility", "1/Pa", "isothermal compressibility of water"),
+    _water("water_adiabatic_compressibility", "1/Pa", "adiabatic compressibility of water"),
+    _water("water_viscosity", "Pa s", "viscosity of water"),
+    _water("water_thermal_conductivity", "W/(m K)", "thermal conductivity of water"),
+    *_thermodynamics("h2o", "the stable phase", "other"),
 )
 
 _ICE = (
     _positive("ice_density", "kg/m^3", "density of ice"),
     _positive("ice_heat_capacity", "J/(kg K)", "isobaric heat capacity of ice"),
     _positive("ice_isochoric_heat_capacity", "J/(kg K)", "isochoric heat capacity of ice"),
-    Quantity("ice_enthalpy", "J/kg", "specific enthalpy of ice"),
+    Quantity("ice_enthalpy", "J/kg", "specific enthalpy of ice", usual_size=1e5),
     Quantity("ice_entropy", "J/(kg K)", "specific entropy of ice"),
     Quantity("ice_thermal_expansivity", "1/K", "volume expansivity of ice", usual_size=1.5e-4),
     Quantity("ice_linear_expansivity", "1/K", "linear expansivity of ice", usual_size=5e-5),
@@ -131,9 +169,25 @@ _FLOW = (
     _positive("compaction_length", "m", "compaction length"),
     _positive("maxwell_time", "s", "Maxwell time"),
     _positive("loss_modulus", "Pa", "imaginary part of the complex shear modulus"),
+    Quantity("tidal_heating", "W/m^3", "heating by tides", low=0),
+    Quantity("yield_stress", "Pa", "stress at which ice yields", low=0),
+    Quantity("viscoplastic_viscosity", "Pa s", "viscosity of ice that can yield", low=0),
+    _positive("porous_ice_density", "kg/m^3", "density of porous ice"),
+    _positive("porous_ice_thermal_conductivity", "W/(m K)", "thermal conductivity of porous ice"),
     _positive("regelation_speed", "m/s", "speed of a loaded wire through ice"),
     _positive("regelation_film_thickness", "m", "thickness of the water film on a loaded wire"),
 )
 
-QUANTITIES = (*_STATE, *_OTHER_INPUTS, *_MELTING, *_ICE, *_GLACIER, *_SNOW, *_SEA_ICE, *_FLOW)
+QUANTITIES = (
+    *_STATE,
+    *_OTHER_INPUTS,
+    *_MELTING,
+    *_PHASES,
+    *_WATER,
+    *_ICE,
+    *_GLACIER,
+    *_SNOW,
+    *_SEA_ICE,
+    *_FLOW,
+)
 BUILT_IN = {quantity.name: quantity for quantity in QUANTITIES}

@@ -1,9 +1,18 @@
 """One comparison of our values with printed ones."""
 
 from dataclasses import dataclass
+from enum import Enum
 from typing import Any, Literal
 
 import numpy as np
+
+
+class Kind(Enum):
+    """What a comparison shows, as a heading reads."""
+
+    VALIDATION = "Validation against what the sources printed"
+    FIT = "Comparison with the source of the fit, which is no independent validation"
+    DISTANCE = "Distance from measurements, which is reported and not judged"
 
 
 @dataclass(frozen=True)
@@ -12,9 +21,10 @@ class Comparison:
     subject: str
     ours: Any
     printed: Any  # NaN where a cell could not be read
-    allowed: float
+    allowed: float  # infinite for a distance
     units: str = "relative"  # of the differences
     judged_on: Literal["largest", "rms"] = "largest"
+    kind: Kind = Kind.VALIDATION
 
     @property
     def differences(self) -> np.ndarray:

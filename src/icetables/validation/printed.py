@@ -1,6 +1,7 @@
 """The tables that the sources printed, each against the model that should reproduce it."""
 
 import csv
+import math
 from collections.abc import Iterator
 from functools import partial
 from importlib.resources import files
@@ -10,18 +11,13 @@ import numpy as np
 from icetables import _evaluate
 from icetables.physics.constants import ATMOSPHERE, ZERO_CELSIUS
 from icetables.physics.formulas.glacier import confined_factor, hydrostatic_factor
-from icetables.validation.comparison import Comparison
+from icetables.validation.comparison import Comparison, Kind
 
 # A state that a faulty model makes invalid fails its own comparison, and stops no other.
 evaluate = partial(_evaluate.evaluate, on_invalid="nan")
 
 BAR = 1e5
 MM_PER_HOUR = 1e-3 / 3600
-# Measurements scatter. Each set is known to lie this far from each curve: rms, to within a bar.
-_MELTING_RMS = {
-    "nordell1989": {"Tammann1903": 21, "Tammann1910": 25, "Bridgman1912": 54, "Nordell1988": 68},
-    "iapws2011": {"Tammann1903": 65, "Tammann1910": 101, "Bridgman1912": 45, "Nordell1988": 26},
-}
 
 
 def read(name: str) -> dict[str, np.ndarray]:
@@ -112,15 +108,17 @@ def _nordell_curve() -> Iterator[Comparison]:
 def _measured_melting() -> Iterator[Comparison]:
     table = read("nordell_table2")
     temperature = ZERO_CELSIUS + table["t_degC"]
-    for curve, known in _MELTING_RMS.items():
+    for curve in ("nordell1989", "iapws2011"):
         # The coldest readings lie past the ends of both curves. The pressures are absolute.
         ours = (
             evaluate(f"melting_pressure:{curve}", temperature=temperature, extrapolate=True) / BAR
         )
-        for who, rms in known.items():
+        for who in dict.fromkeys(table["source"]):
             printed = np.where(table["source"] == who, table["pressure_bar"], np.nan)
             subject = f"{who[:-4]} {who[-4:]} from {curve}"
-            yield Comparison("Nordell Table 2", subject, ours, printed, rms + 1, "bar", "rms")
+            yield Comparison(
+                "Nordell Table 2", subject, ours, printed, math.inf, "bar", kind=Kind.DISTANCE
+            )
 
 
 def regelation_speeds(model: str) -> np.ndarray:

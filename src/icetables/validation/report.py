@@ -1,17 +1,27 @@
 """All the comparisons, as rows of text."""
 
-from icetables.validation.comparison import Comparison
+from icetables.validation.comparison import Comparison, Kind
 from icetables.validation.printed import printed_tables
+from icetables.validation.seafreeze import source_of_the_fits
 from icetables.validation.worked import worked_values
 
-HEADER = ("Source", "Compared", "Values", "Largest", "Rms", "Allowed", "Units", "Verdict")
+_HEADER = ("Source", "Compared", "Values", "Largest", "Rms", "Allowed", "Units", "Verdict")
 
 
-def comparisons() -> list[Comparison]:
-    return [*printed_tables(), *worked_values()]
+def comparisons() -> dict[Kind, list[Comparison]]:
+    found = [*printed_tables(), *worked_values(), *source_of_the_fits()]
+    return {kind: [each for each in found if each.kind is kind] for kind in Kind}
 
 
-def row(comparison: Comparison) -> tuple[str, ...]:
+def table(found: list[Comparison]) -> list[tuple[str, ...]]:
+    """The header and the rows of comparisons of one kind."""
+    rows = [_HEADER, *map(_row, found)]
+    if found[0].kind is Kind.DISTANCE:
+        return [(*cells[:5], cells[6]) for cells in rows]
+    return rows
+
+
+def _row(comparison: Comparison) -> tuple[str, ...]:
     # Round-off differs between machines, and says nothing of the model.
     sizes = (
         "<1e-10" if x < 1e-10 <= comparison.allowed else f"{x:.3g}"
@@ -23,6 +33,6 @@ def row(comparison: Comparison) -> tuple[str, ...]:
         str(comparison.differences.size),
         *sizes,
         f"{comparison.allowed:.4g}" + " rms" * (comparison.judged_on == "rms"),
-        comparison.units.replace("1", "absolute"),
+        "absolute" if comparison.units == "1" else comparison.units,
         "ok" if comparison.passes else "FAILS",
     )

@@ -1,6 +1,7 @@
 """The built-in models. Importing a module registers them; a property's first is its default.
 
-All the models of one property stand in one module, so the order of these imports does not matter.
+All the models of one property stand in one module, but for those of the hydrosphere, which come
+last so that none takes the place of a default.
 """
 
 from icetables.physics.formulas import (  # noqa: F401
@@ -8,6 +9,7 @@ from icetables.physics.formulas import (  # noqa: F401
     elasticity,
     glacier,
     ice_heat,
+    ice_shell,
     ice_volume,
     melt_transport,
     melting,
@@ -22,3 +24,6 @@ from icetables.physics.formulas import (  # noqa: F401
     viscosity,
     water,
 )
+
+# isort: split
+from icetables.physics.formulas import hydrosphere  # noqa: F401

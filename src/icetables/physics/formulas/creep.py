@@ -8,6 +8,8 @@ import numpy as np
 from icetables.physics.constants import GAS_CONSTANT
 from icetables.physics.declaration import Array
 
+# Uniaxial stress is √3 τ, and uniaxial strain rate 2ε̇/√3.
+ROOT_3 = math.sqrt(3)
 VOLUME_DIFFUSION_ENERGY = 59400
 _MOLAR_VOLUME = 1.97e-5
 _ACTIVATION_VOLUME = -13e-6
@@ -32,6 +34,45 @@ def arrhenius(
     """A exp(-Q/RT), with the (A, Q) of the branch that the temperature lies on."""
     a, q = (np.where(temperature >= switch, w, c) for w, c in zip(warm, cold, strict=True))
     return a * np.exp(-q / (GAS_CONSTANT * temperature))
+
+
+class PowerLaw(NamedTuple):
+    """A σⁿ exp[-(Q + PV)/RT]. Its methods take second invariants, in SI."""
+
+    log_a: float
+    n: float
+    energy: float
+    volume: float
+
+    def viscosity(self, temperature: Array, pressure: Array, stress: Array) -> Array:
+        log_rate = self.log_a + self.n * _log_mpa(stress) - self._barrier(pressure) / temperature
+        return stress / ROOT_3 * np.exp(-log_rate)
+
+    def viscosity_at_rate(self, temperature: Array, pressure: Array, strain_rate: Array) -> Array:
+        log_mpa = self._log_hot_mpa(strain_rate) + self._barrier(pressure) / self.n / temperature
+        return np.exp(log_mpa) * (1e6 / (2 * ROOT_3 * strain_rate))
+
+    def crossing(self, other: "PowerLaw", pressure: Array, stress: Array) -> Array:
+        """The temperature at which both laws give one strain rate."""
+        quicker = other.log_a - self.log_a + (other.n - self.n) * _log_mpa(stress)
+        return (other._barrier(pressure) - self._barrier(pressure)) / quicker
+
+    def crossing_at_rate(self, other: "PowerLaw", pressure: Array, strain_rate: Array) -> Array:
+        """The temperature at which both laws need one stress."""
+        softer = self._log_hot_mpa(strain_rate) - other._log_hot_mpa(strain_rate)
+        return (other._barrier(pressure) / other.n - self._barrier(pressure) / self.n) / softer
+
+    def _barrier(self, pressure: Array) -> Array:
+        """The activation enthalpy over R, in K."""
+        return (self.energy + pressure * self.volume) / GAS_CONSTANT
+
+    def _log_hot_mpa(self, strain_rate: Array) -> Array:
+        """The logarithm of the stress that the rate would need at infinite temperature."""
+        return (np.log(2 * strain_rate / ROOT_3) - self.log_a) / self.n
+
+
+def _log_mpa(stress: Array) -> Array:
+    return np.log(ROOT_3 * stress / 1e6)
 
 
 class Composite(NamedTuple):

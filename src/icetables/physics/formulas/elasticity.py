@@ -4,13 +4,11 @@ import math
 
 import numpy as np
 
-from icetables.physics.constants import ZERO_CELSIUS
+from icetables.physics.constants import EUROPA_FREQUENCY, ZERO_CELSIUS
 from icetables.physics.declaration import Array
 from icetables.physics.formulas.ranges import up_to_melting
 from icetables.physics.registry import model
 from icetables.physics.sources import JOURNAUX_2020, STANDARD_RELATION
-
-_EUROPA = 2.05e-5
 
 
 @model("ice_shear_modulus:journaux2020", source=JOURNAUX_2020, ranges=up_to_melting(40, ours=True))
@@ -41,7 +39,9 @@ def relaxation_time(ice_viscosity: Array, ice_shear_modulus: Array) -> Array:
 
 @model("loss_modulus:maxwell", source=STANDARD_RELATION)
 def loss_maxwell(
-    ice_shear_modulus: Array, maxwell_time: Array, angular_frequency: Array | float = _EUROPA
+    ice_shear_modulus: Array,
+    maxwell_time: Array,
+    angular_frequency: Array | float = EUROPA_FREQUENCY,
 ) -> Array:
     """A spring and a dashpot in series. It sets tidal heating; the default tide is Europa's."""
     x = angular_frequency * maxwell_time
@@ -50,7 +50,9 @@ def loss_maxwell(
 
 @model("loss_modulus:andrade", source=STANDARD_RELATION)
 def loss_andrade(
-    ice_shear_modulus: Array, maxwell_time: Array, angular_frequency: Array | float = _EUROPA
+    ice_shear_modulus: Array,
+    maxwell_time: Array,
+    angular_frequency: Array | float = EUROPA_FREQUENCY,
 ) -> Array:
     """Maxwell's body with Andrade's transient creep, of exponent 0.3 and on the Maxwell time. The
     default tide is Europa's."""

@@ -4,13 +4,13 @@ import gsw
 import numpy as np
 
 from icetables.physics import sources
+from icetables.physics.constants import MOLAR_MASS
 from icetables.physics.declaration import Array, Range
 from icetables.physics.formulas.ranges import IAPWS_ICE, up_to_melting
 from icetables.physics.formulas.teos import celsius_and_dbar
 from icetables.physics.registry import model
 from icetables.physics.sources import IAPWS_06, STANDARD_RELATION, YEN_1981, in_yen
 
-_MOLAR_MASS = 0.018015268
 _FROM_50_K = up_to_melting(50, ours=True)
 
 
@@ -34,7 +34,7 @@ def heat_capacity_yen(temperature: Array) -> Array:
         [a + b * temperature for a, b in lines],
         -2.2171 + 0.2094 * temperature,
     )
-    return molar / _MOLAR_MASS
+    return molar / MOLAR_MASS
 
 
 @model(
@@ -45,7 +45,7 @@ def heat_capacity_yen(temperature: Array) -> Array:
 )
 def heat_capacity_yen_cold(temperature: Array) -> Array:
     """One straight line below 95 K. Weak: `yen1981` takes two for this range."""
-    return (-0.8994 + 0.1710 * temperature) / _MOLAR_MASS
+    return (-0.8994 + 0.1710 * temperature) / MOLAR_MASS
 
 
 @model(
@@ -55,7 +55,7 @@ def heat_capacity_yen_cold(temperature: Array) -> Array:
 )
 def heat_capacity_anderson(temperature: Array) -> Array:
     """A straight line in temperature."""
-    return (1.6738 + 0.1327 * temperature) / _MOLAR_MASS
+    return (1.6738 + 0.1327 * temperature) / MOLAR_MASS
 
 
 @model("ice_isochoric_heat_capacity:identity", source=YEN_1981.equation(28))

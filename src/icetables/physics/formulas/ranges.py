@@ -5,6 +5,8 @@ from icetables.physics.declaration import Range, our_range
 
 IAPWS_ICE = {"temperature": (1, TRIPLE_POINT), "pressure": (0, ICE_III_PRESSURE)}
 GRAIN_SIZES = {"grain_size": our_range(0.01e-3, 100e-3)}
+STRESSES = {"stress": our_range(100, 10e6)}
+STRAIN_RATES = {"strain_rate": our_range(1e-20, 1e-6)}
 
 
 def up_to_melting(coldest: float, ours: bool = False) -> dict[str, Range]:

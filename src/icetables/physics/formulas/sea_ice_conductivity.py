@@ -101,7 +101,7 @@ model(
     "sea_ice_thermal_conductivity:icepack",
     source=sources.TURNER_2013,
     ranges=mushy_layer.RANGES,
-    _through_melting=True,
+    _no_melting_limit=True,
     _scheme=schemes.MUSHY_LAYER,
 )(
     mushy_layer.through_melting(

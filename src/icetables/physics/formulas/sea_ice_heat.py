@@ -176,7 +176,7 @@ model(
     "sea_ice_enthalpy:icepack",
     source=TURNER_2013,
     ranges=mushy_layer.RANGES,
-    _through_melting=True,
+    _no_melting_limit=True,
     _scheme=schemes.MUSHY_LAYER,
 )(
     mushy_layer.through_melting(

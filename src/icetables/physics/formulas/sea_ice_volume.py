@@ -89,7 +89,7 @@ model(
     "liquid_fraction:icepack",
     source=sources.TURNER_2013,
     ranges=mushy_layer.RANGES,
-    _through_melting=True,
+    _no_melting_limit=True,
     _scheme=schemes.MUSHY_LAYER,
     _stays_a_fraction=True,
 )(

@@ -31,7 +31,8 @@ def _too_low(density: int) -> str:
 def calonne_2019(temperature: Array, density: Array) -> Array:
     """A smooth blend of a fit for snow and one for firn, scaled by the conductivity of ice. The
     change of air's conductivity with temperature is left out, so it is probably too high for light
-    snow below 213 K."""
+    snow below 213 K. Near melting and under 65 kg/m^3 it is up to 11 % less than ice and air in
+    series."""
     weight = 1 / (1 + np.exp(-0.04 * (density - 450)))
     firn = 2.107 + 0.003618 * (density - 917)
     blend = (1 - weight) * calonne_2011(density) + weight * firn

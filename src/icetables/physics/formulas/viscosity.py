@@ -9,15 +9,13 @@ from icetables.physics.branches import Branch, Branched
 from icetables.physics.constants import ATMOSPHERE, GAS_CONSTANT, ICE_III_PRESSURE
 from icetables.physics.declaration import Array, Boundary, Formula, our_range
 from icetables.physics.formulas import creep, schemes
-from icetables.physics.formulas.ranges import GRAIN_SIZES, up_to_melting
+from icetables.physics.formulas.ranges import GRAIN_SIZES, STRAIN_RATES, STRESSES, up_to_melting
 from icetables.physics.registry import model
 
 _DIFFUSION = {**up_to_melting(40, ours=True), **GRAIN_SIZES}
 _COMPOSITE = {**_DIFFUSION, "pressure": our_range(0, ICE_III_PRESSURE)}
 _GLACIERS = {**up_to_melting(190, ours=True), "pressure": our_range(0, 50e6)}
-_STRESSES = {"stress": our_range(100, 10e6)}
-_STRAIN_RATES = {"strain_rate": our_range(1e-20, 1e-6)}
-_ROOT_3 = math.sqrt(3)
+COMPOSITE_JUMPS = {"temperature": (255, 258)}
 # The 273 is exact.
 _ACTIVATION = creep.VOLUME_DIFFUSION_ENERGY / (273 * GAS_CONSTANT)
 
@@ -99,13 +97,13 @@ def nabarro_herring(temperature: Array, grain_size: Array) -> Array:
     return 1 / creep.volume_diffusion(temperature, grain_size)
 
 
-@model("ice_viscosity:glen", source=sources.CUFFEY_PATERSON_2010, ranges=_STRESSES)
+@model("ice_viscosity:glen", source=sources.CUFFEY_PATERSON_2010, ranges=STRESSES)
 def glen(glen_rate_factor: Array, stress: Array) -> Array:
     """Glen's law with n = 3, at a given stress."""
     return 1 / (2 * glen_rate_factor * stress**2)
 
 
-@model("ice_viscosity:glen_rate", source=sources.CUFFEY_PATERSON_2010, ranges=_STRAIN_RATES)
+@model("ice_viscosity:glen_rate", source=sources.CUFFEY_PATERSON_2010, ranges=STRAIN_RATES)
 def glen_rate(glen_rate_factor: Array, strain_rate: Array) -> Array:
     """Glen's law with n = 3, at a given strain rate."""
     return 0.5 * glen_rate_factor ** (-1 / 3) * strain_rate ** (-2 / 3)
@@ -114,8 +112,8 @@ def glen_rate(glen_rate_factor: Array, strain_rate: Array) -> Array:
 @model(
     "ice_viscosity:goldsby_kohlstedt2001",
     source=sources.GOLDSBY_KOHLSTEDT_2001,
-    ranges=_COMPOSITE | _STRESSES,
-    jumps={"temperature": (255, 258)},
+    ranges=_COMPOSITE | STRESSES,
+    jumps=COMPOSITE_JUMPS,
 )
 def goldsby_kohlstedt(
     temperature: Array, pressure: Array, grain_size: Array, stress: Array
@@ -123,7 +121,7 @@ def goldsby_kohlstedt(
     """Diffusion, dislocation creep, basal slip and grain-boundary sliding. As published, warming
     through its two jumps makes the ice stiffer, by up to 2.1 and 13 times. Codes that use its
     prefactors on invariants, unconverted, differ from this by up to 7.8 times."""
-    uniaxial = _ROOT_3 * stress
+    uniaxial = creep.ROOT_3 * stress
     law = creep.Composite.at(temperature, pressure, grain_size)
     return uniaxial / 3 / law.strain_rate(uniaxial / 1e6)
 
@@ -131,14 +129,14 @@ def goldsby_kohlstedt(
 @model(
     "ice_viscosity:goldsby_kohlstedt2001_rate",
     source=sources.GOLDSBY_KOHLSTEDT_2001,
-    ranges=_COMPOSITE | _STRAIN_RATES,
-    jumps={"temperature": (255, 258)},
+    ranges=_COMPOSITE | STRAIN_RATES,
+    jumps=COMPOSITE_JUMPS,
 )
 def goldsby_kohlstedt_rate(
     temperature: Array, pressure: Array, grain_size: Array, strain_rate: Array
 ) -> Array:
     """`goldsby_kohlstedt2001` solved for a given strain rate, which is what a Stokes solver has."""
-    uniaxial = 2 * strain_rate / _ROOT_3
+    uniaxial = 2 * strain_rate / creep.ROOT_3
     law = creep.Composite.at(temperature, pressure, grain_size)
     return law.stress(uniaxial) * (1e6 / (3 * uniaxial))
 
@@ -146,14 +144,14 @@ def goldsby_kohlstedt_rate(
 @model(
     "ice_viscosity:kuiper2020",
     source=sources.KUIPER_2020,
-    ranges={**up_to_melting(40, ours=True), **GRAIN_SIZES, **_STRESSES},
+    ranges={**up_to_melting(40, ours=True), **GRAIN_SIZES, **STRESSES},
     jumps={"temperature": [262]},
 )
 def kuiper(temperature: Array, grain_size: Array, stress: Array) -> Array:
     """Goldsby and Kohlstedt's dislocation creep and sliding, fitted again so that the cold and
     warm branches meet within 0.1 %. It has no pressure term. It was fitted for ice sheets, and
     below 220 K is carried on unchecked."""
-    mpa = _ROOT_3 * stress / 1e6
+    mpa = creep.ROOT_3 * stress / 1e6
     dislocation = creep.arrhenius(temperature, 262, (5.0e5, 64e3), (6.96e23, 155e3))
     sliding = creep.arrhenius(temperature, 262, (1.1e2, 70e3), (8.5e37, 250e3)) * grain_size**-1.4
     return 1e6 * mpa / 3 / (dislocation * mpa**4 + sliding * mpa**1.8)
