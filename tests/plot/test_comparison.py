@@ -24,7 +24,13 @@ def test_every_model_of_every_property_shows():
         drawn = curves(name)
         assert len(drawn) == sum(model.property == name for model in icetables.models())
         for label, (_, values) in drawn.items():
-            assert np.isfinite(values).any() != ("needs hydrate_heat_capacity" in label), label
+            dense = label.split()[0].endswith(("_ii", "_iii", "_v", "_vi")) and "ice_" in name
+            absent = dense or "needs hydrate_heat_capacity" in label
+            assert np.isfinite(values).any() != absent, (name, label)
+
+
+def test_dense_ices_show_at_a_pressure_that_is_theirs():
+    assert {"gibbs_ii", "gibbs_v", "hydrosphere"} <= set(curves("ice_density", pressure=5e8))
 
 
 def test_a_range_chooses_the_abscissa_and_the_legend_owns_up_to_absent_models():

@@ -24,6 +24,7 @@ _TYPICAL = {
     "salinity": (0, 0.035),
     "grain_size": (1e-4, 1e-2),
     "stress": (1e3, 1e6),
+    "strain_rate": (1e-16, 1e-10),
     "temperature_gradient": (0, 100),
     "overburden": (0, 1e4),
     "accumulation": (0, 3e-5),
@@ -56,13 +57,15 @@ def plot_models(property: str, /, *, ax: Axes | None = None, **pins: Any) -> Axe
     if math.isnan(along.low + along.high):
         raise UsageError(f"{along.name} has no usual range. Give it as low and high.")
     held = {name: pin for name, pin in given.items() if isinstance(pin, float) and name in inputs}
-    others = [_span(name, chains, given) for name in inputs if name not in (*held, along.name)]
+    # The dense ices would draw the held pressure away from where the other models are valid.
+    usual = [chain for chain in chains if chain.model.melting_curve != "hydrosphere"] or chains
+    others = [_span(name, usual, given) for name in inputs if name not in (*held, along.name)]
     # With no usual value for an input, the models that need it are named but not drawn.
     lacking = {span.name: math.nan for span in others if math.isnan(span.low + span.high)}
     others = [span for span in others if span.name not in lacking]
 
     def drawn(trial: dict[str, float]) -> float:
-        curves = _curves(chains, along, 201, lacking | held | trial)[1]
+        curves = _curves(usual, along, 201, lacking | held | trial)[1]
         return float(np.isfinite(curves).any(axis=1).mean())
 
     held |= hold(others, drawn, enough=1)
