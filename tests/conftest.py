@@ -82,3 +82,11 @@ def cli(monkeypatch, capsys):
         return subprocess.CompletedProcess(arguments, code, out, err)
 
     return run
+
+
+@pytest.fixture
+def quick_retries(monkeypatch):
+    """As many tries of a failing HTTP request as ever, with no pauses between."""
+    from icetables.table import http_transfer
+
+    monkeypatch.setattr(http_transfer, "PAUSES", (0,) * len(http_transfer.PAUSES))

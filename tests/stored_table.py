@@ -1,11 +1,11 @@
 """Store a table that was made by hand, as a build would."""
 
-from icetables.table.files import folder_at
+from icetables.table.locations import folder_at
 from icetables.table.manifest import Manifest
-from icetables.table.write import encodings_of, write_array, write_metadata
+from icetables.table.write import encodings_of, write_arrays, write_metadata
 
 
-def write_table(table, location, chunks=None):
-    files, encodings = folder_at(location), encodings_of(table, chunks or {})
-    checksums = {name: write_array(files, it, table[name].values) for name, it in encodings.items()}
+def write_table(table, location, chunks=None, shards=None):
+    files, encodings = folder_at(location), encodings_of(table, chunks or {}, shards=shards)
+    checksums = write_arrays(files, table, encodings.values())
     write_metadata(files, Manifest.describing(table, encodings, checksums, fingerprint=""))

@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any
-
-import xarray as xr
+from typing import TYPE_CHECKING, Any
 
 from icetables._errors import UsageError
+from icetables.table.locations import has_suffix
 from icetables.table.store import open_store
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 def open(
@@ -16,7 +18,7 @@ def open(
     catalog: str | os.PathLike[str] | None = None,
     version: int | str | None = None,
     storage_options: Mapping[str, Any] | None = None,
-) -> xr.Dataset:
+) -> "xr.Dataset":
     """Open a table as a lazy Dataset, in which `.ice` looks values up.
 
     Args:
@@ -38,7 +40,7 @@ def open(
         return open_store(found, storage_options)
     if version is not None:
         raise UsageError("A version is chosen from a catalog: give catalog= too.")
-    if location.lower().endswith(".nc"):
+    if has_suffix(location, ".nc"):
         from icetables.export.netcdf import read_netcdf
 
         return read_netcdf(location, storage_options)

@@ -13,12 +13,12 @@ def small_recipe(tmp_path):
 
 @pytest.fixture
 def evaluated(monkeypatch):
-    """The arrays and the region of each tile that this process has evaluated."""
+    """The arrays and the region of each chunk that this process has evaluated."""
     calls, evaluate = [], GriddedTable.evaluate
 
-    def recording(plan, names, region):
+    def recording(gridded, names, region):
         calls.append((list(names), region))
-        return evaluate(plan, names, region)
+        return evaluate(gridded, names, region)
 
     monkeypatch.setattr(GriddedTable, "evaluate", recording)
     return calls
@@ -42,4 +42,11 @@ def stop_build(monkeypatch):
 @pytest.fixture
 def unmeasured(monkeypatch):
     """Builds skip measuring their error, which takes most of a small one's time."""
-    monkeypatch.setattr(building, "measure", lambda plan, _: plan.schema)
+    monkeypatch.setattr(building, "measure", lambda gridded, _: gridded.schema)
+
+
+@pytest.fixture
+def sharding(monkeypatch):
+    """The small recipe is large enough to be sharded, with two chunks of `field` to a shard."""
+    monkeypatch.setattr("icetables.building.tiling.SHARDED_FROM_VALUES", 1)
+    monkeypatch.setattr("icetables.building.tiling.MOST_CHUNKS_A_SHARD", 2)

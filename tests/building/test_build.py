@@ -10,10 +10,8 @@ from small_build import expected_field, files_in, flip_bit, write_recipe
 import icetables
 from icetables import RecipeError, TableError
 from icetables.building import build as building
-from icetables.building.lazy_table import Parcel, lazy_table
 from icetables.building.measured_error import ToleranceMissed
-from icetables.grid.gridded_table import ATTEMPTS, MAX_VALUES
-from icetables.recipe.loading import load_recipe
+from icetables.grid.gridded_table import ATTEMPTS
 from icetables.table.store import check_chunks
 
 
@@ -37,27 +35,19 @@ def test_a_build_is_quiet_and_leaves_only_a_table_that_plain_xarray_reads(
     assert 0 < table.field.max_error < 0.1
 
 
-def test_one_call_evaluates_all_the_arrays_of_a_tile(small_recipe, target, evaluated):
+def test_one_call_evaluates_all_the_arrays_on_the_same_axes(small_recipe, target, evaluated):
+    small_recipe.write_text(
+        small_recipe.read_text().replace("[chunks]", 'twin = "field"\n[chunks]')
+    )
     icetables.build(small_recipe, target)
-    owned = sorted(names for names, _ in evaluated)
-    assert owned == [["field"]] * 4 + [["field", "profile"]] * 2
+    assert sorted(names for names, _ in evaluated) == [["field", "twin"]] * 6 + [["profile"]] * 2
 
 
-def test_chunks_and_windows_do_not_change_the_values(tmp_path):
+def test_chunks_do_not_change_the_values(tmp_path):
     whole = icetables.build(write_recipe(tmp_path, chunks=""), tmp_path / "whole.zarr")
     with dask.config.set(num_workers=1):
         cut = write_recipe(tmp_path, chunks="x = 1\ny = 2\nz = 3")
         xr.testing.assert_equal(icetables.build(cut, tmp_path / "cut.zarr"), whole)
-
-
-def test_the_pipeline_is_a_lazy_dataset(small_recipe, evaluated):
-    plan, size = building.size_up(load_recipe(small_recipe), MAX_VALUES)
-    (window,) = size.tiling.windows(100)
-    table = lazy_table(plan, dask.delayed(Parcel(plan)), size.tiling, window)
-    assert table.field.chunks == ((3, 3, 1), (3, 2), (4,))
-    assert not evaluated
-    xr.testing.assert_allclose(table.compute().field, expected_field(table), rtol=1e-7)
-    assert len(evaluated) == 6
 
 
 def test_builds_are_the_same_byte_for_byte(small_recipe, target, tmp_path):
@@ -80,9 +70,9 @@ def test_progress_is_shown_on_request(small_recipe, target, capsys):
 def test_an_up_to_date_table_is_built_again_only_by_force(small_recipe, target, evaluated):
     icetables.build(small_recipe, target)
     icetables.build(small_recipe, target)
-    assert len(evaluated) == 6
+    assert len(evaluated) == 8
     icetables.build(small_recipe, target, force=True)
-    assert len(evaluated) == 12
+    assert len(evaluated) == 16
 
 
 def test_a_changed_model_is_built_again(small_recipe, target):
@@ -125,10 +115,10 @@ def test_a_missed_tolerance_is_tried_again_and_never_published(
         attempts.append(options["attempt"])
         return make_plan(recipe, **options)
 
-    def measuring(plan, table):
+    def measuring(gridded, table):
         if len(attempts) <= misses:
             raise ToleranceMissed("missed")
-        return measure(plan, table)
+        return measure(gridded, table)
 
     monkeypatch.setattr(building, "make_plan", planning)
     monkeypatch.setattr(building, "measure", measuring)
@@ -198,7 +188,7 @@ def test_what_was_added_to_a_table_is_not_lost(small_recipe, target, key):
 def test_a_newer_table_is_replaced_only_by_force(small_recipe, target):
     icetables.build(small_recipe, target)
     root = target / "zarr.json"
-    root.write_text(root.read_text().replace('"icetables_format": 1', '"icetables_format": 2'))
+    root.write_text(root.read_text().replace('"icetables_format": 1', '"icetables_format": 9'))
     with pytest.raises(TableError, match="newer"):
         icetables.build(small_recipe, target)
     assert icetables.build(small_recipe, target, force=True).icetables_format == 1
@@ -228,7 +218,7 @@ def test_a_dry_run_sizes_a_table_and_writes_nothing(cli, tmp_path, target, evalu
     recipe = write_recipe(tmp_path, points=(101, 51, 11), chunks="x = 50", top='dtype="float32"')
     report = cli("build", recipe, "-o", target.parent, "--dry-run").stdout
     assert "101 x 51 x 11" in report
-    assert "50,000 cells, 56,712 values, 227 kB before compression, 4 chunks" in report
+    assert "50,000 cells, 56,712 values, 227 kB before compression, 4 chunks in 4 files" in report
     assert not evaluated and not target.parent.exists()
 
 

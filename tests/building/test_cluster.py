@@ -3,6 +3,7 @@
 import runpy
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
@@ -42,7 +43,7 @@ def cluster(tmp_path_factory):
 
 @pytest.fixture
 def threaded(tmp_path):
-    """A recipe of 160 tiles, and the files that threads make of it."""
+    """A recipe of 168 tiles, and the files that threads make of it."""
     recipe = write_recipe(tmp_path, points=(40, 16, 8), chunks="x = 2\ny = 2")
     icetables.build(recipe, tmp_path / "threads.zarr")
     return recipe, files_in(tmp_path / "threads.zarr")
@@ -53,7 +54,7 @@ def test_an_active_client_is_used(cluster, small_recipe, tmp_path, evaluated):
         icetables.build(small_recipe, tmp_path / "cluster.zarr")
         assert not evaluated
         icetables.build(small_recipe, tmp_path / "threads.zarr", scheduler="threads")
-    assert len(evaluated) == 6
+    assert len(evaluated) == 8
     assert files_in(tmp_path / "cluster.zarr") == files_in(tmp_path / "threads.zarr")
 
 
@@ -105,7 +106,7 @@ def test_a_cluster_resumes_what_threads_began(cluster, threaded, tmp_path, stop_
     assert (tmp_path / "small.zarr/field/c/0/0/0").stat().st_mtime_ns == kept
 
 
-# Last, because it leaves the cluster a worker short.
+# These come last, because they use up the workers.
 def test_also_when_a_worker_is_killed_midway(cluster, threaded, tmp_path, monkeypatch):
     (client, workers), (recipe, expected) = cluster, threaded
     write_tiles, tiles_by_then = building.write_tiles, []
@@ -120,5 +121,38 @@ def test_also_when_a_worker_is_killed_midway(cluster, threaded, tmp_path, monkey
 
     monkeypatch.setattr(building, "write_tiles", killing)
     icetables.build(recipe, tmp_path / "small.zarr", scheduler=client)
-    assert 0 < tiles_by_then[0] < 160 and len(client.nthreads()) == 1
+    assert 0 < tiles_by_then[0] < 168 and len(client.nthreads()) == 1
     assert files_in(tmp_path / "small.zarr") == expected
+
+
+def test_without_workers_a_build_gives_up_and_can_be_resumed(
+    cluster, threaded, tmp_path, monkeypatch, capsys, evaluated
+):
+    (client, workers), (recipe, expected) = cluster, threaded
+    monkeypatch.setenv("ICETABLES_WORKER_TIMEOUT", "0.5")
+    write_tiles, errors = building.write_tiles, []
+
+    def killing(*arguments):
+        return write_tiles(*arguments[:-1], lambda _: [worker.kill() for worker in workers])
+
+    def build():
+        with pytest.raises(icetables.TableError) as error:
+            icetables.build(recipe, tmp_path / "small.zarr", scheduler=client)
+        errors.append(error)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(building, "write_tiles", killing)
+        (thread := threading.Thread(target=build, daemon=True)).start()
+        thread.join(30)
+    assert not thread.is_alive()
+    errors[0].match(r"no workers for 0\.5 s.*run the build again")
+    assert "no workers. Waiting up to 0.5 s" in capsys.readouterr().err
+    icetables.build(recipe, tmp_path / "small.zarr")
+    assert 0 < len(evaluated) < 168
+    assert files_in(tmp_path / "small.zarr") == expected
+
+
+def test_a_timeout_that_is_no_number_is_refused(cluster, small_recipe, tmp_path, monkeypatch):
+    monkeypatch.setenv("ICETABLES_WORKER_TIMEOUT", "1h")
+    with pytest.raises(ValueError, match="number of seconds"):
+        icetables.build(small_recipe, tmp_path / "small.zarr", scheduler=cluster[0])

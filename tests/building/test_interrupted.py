@@ -4,7 +4,6 @@ import errno
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import dask
 import kill_builds
@@ -16,6 +15,7 @@ import icetables
 from icetables import TableError
 from icetables.building import build as building
 from icetables.building.destination import destination_at
+from icetables.table.files import Folder, failing_to
 
 
 @pytest.fixture
@@ -56,7 +56,7 @@ def test_a_rebuild_killed_at_any_step_leaves_a_whole_table_and_resumes(tmp_path,
     assert ours == ["old"] * ours.count("old") + ["new"] * ours.count("new")
     assert min(ours.count("old"), ours.count("new")) > 15
     assert plain.count("none") == 1, "between the two renames"
-    assert redone == sorted(redone, reverse=True) and set(redone) == {0, 1, 2}
+    assert redone == sorted(redone, reverse=True) and set(redone) == {0, 1, 2, 3}
 
 
 def test_an_unfinished_table_is_refused_by_every_reader(small_recipe, target, stop_build):
@@ -82,13 +82,28 @@ def test_resuming_computes_just_the_tiles_that_are_lost_or_damaged(
     assert files_in(target) == files_in(tmp_path / "clean.zarr")
 
 
+@pytest.mark.usefixtures("sharding")
+def test_resuming_computes_just_the_shards_that_are_damaged(
+    small_recipe, target, tmp_path, stop_build, evaluated
+):
+    table = icetables.build(small_recipe, tmp_path / "clean.zarr")
+    xr.testing.assert_allclose(table.field, expected_field(table), rtol=1e-7)
+    assert len(files_in(tmp_path / "clean.zarr/field/c")) == 3
+    stop_build(small_recipe, target)
+    flip_bit(target.parent / "small.zarr.unfinished/new/field/c/1/0/0", at=-9)
+    evaluated.clear()
+    icetables.build(small_recipe, target)
+    assert [(at["x"].start, at["y"].start) for _, at in evaluated] == [(3, 0), (3, 3)]
+    assert files_in(target) == files_in(tmp_path / "clean.zarr")
+
+
 def test_nothing_is_resumed_after_a_model_changes(small_recipe, target, stop_build):
     stop_build(small_recipe, target)
     table = icetables.build(write_recipe(small_recipe.parent, scale=2), target)
     xr.testing.assert_allclose(table.field, expected_field(table, 2), rtol=1e-7)
 
 
-@pytest.mark.parametrize(("force", "tiles"), [(False, 0), (True, 6)])
+@pytest.mark.parametrize(("force", "tiles"), [(False, 0), (True, 8)])
 def test_a_stopped_forced_build_is_finished_or_begun_again(
     small_recipe, target, stop_build, evaluated, force, tiles
 ):
@@ -104,16 +119,17 @@ def test_a_stopped_forced_build_is_finished_or_begun_again(
 def test_a_full_disk_spares_the_old_table(small_recipe, target, tmp_path, monkeypatch, writes):
     old = icetables.build(write_recipe(tmp_path / "before", far=3), target).load()
     icetables.build(small_recipe, tmp_path / "clean/small.zarr")
-    write_bytes, room = Path.write_bytes, iter(range(writes))
+    write, room = Folder.write, iter(range(writes))
 
-    def filling(path, data):
+    def filling(folder, key, *pieces):
         if next(room, None) is not None:
-            return write_bytes(path, data)
-        write_bytes(path, data[: len(data) // 2])
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+            return write(folder, key, *pieces)
+        write(folder, key, pieces[0][: len(pieces[0]) // 2])
+        with failing_to("write", key):
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     with monkeypatch.context() as patch, pytest.raises(TableError, match="No space left"):
-        patch.setattr(Path, "write_bytes", filling)
+        patch.setattr(Folder, "write", filling)
         icetables.build(small_recipe, target)
     xr.testing.assert_identical(icetables.open(target), old)
     icetables.build(small_recipe, target)
@@ -122,12 +138,12 @@ def test_a_full_disk_spares_the_old_table(small_recipe, target, tmp_path, monkey
 
 @pytest.mark.usefixtures("unmeasured")
 def test_a_write_that_is_silently_lost_fails_the_build(small_recipe, target, monkeypatch):
-    write_bytes = Path.write_bytes
+    write = Folder.write
 
-    def losing(path, data):
-        return write_bytes(path, b"" if path.match("field/c/2/1/0") else data)
+    def losing(folder, key, data):
+        return write(folder, key, b"" if key == "field/c/2/1/0" else data)
 
-    monkeypatch.setattr(Path, "write_bytes", losing)
+    monkeypatch.setattr(Folder, "write", losing)
     with pytest.raises(TableError, match="field/c/2/1/0"):
         icetables.build(small_recipe, target)
     assert not target.exists()
@@ -136,10 +152,10 @@ def test_a_write_that_is_silently_lost_fails_the_build(small_recipe, target, mon
 def test_a_second_build_is_turned_away(small_recipe, target, tmp_path, monkeypatch):
     rival, measure = write_recipe(tmp_path / "rival", scale=2), building.measure
 
-    def meanwhile(plan, table):
+    def meanwhile(gridded, table):
         with pytest.raises(TableError, match="Another build is writing"):
             icetables.build(rival, target, force=True)
-        return measure(plan, table)
+        return measure(gridded, table)
 
     monkeypatch.setattr(building, "measure", meanwhile)
     table = icetables.build(small_recipe, target)

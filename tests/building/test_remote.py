@@ -1,8 +1,12 @@
 """Builds into object stores: S3 on a moto server, and fsspec's store in memory."""
 
 import logging
+import multiprocessing
+import os
+import threading
 import uuid
 
+import dask
 import fsspec
 import pytest
 import xarray as xr
@@ -16,21 +20,34 @@ from icetables.table.store import check_chunks, find_table
 
 
 @pytest.fixture(scope="module")
-def endpoint():
-    from moto.server import ThreadedMotoServer
+def moto():
+    """A server with an `endpoint`, which answers a GET of any path in `faults` with that error."""
+    from moto.server import DomainDispatcherApplication, create_backend_app
+    from werkzeug.serving import make_server
 
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    yield "http://{}:{}".format(*server.get_host_and_port())
-    server.stop()
+    backend = DomainDispatcherApplication(create_backend_app)
+
+    def application(request, respond):
+        if request["REQUEST_METHOD"] == "GET" and request["PATH_INFO"] in server.faults:
+            status, code = server.faults[request["PATH_INFO"]]
+            respond(status, [("Content-Type", "application/xml")])
+            return [f"<Error><Code>{code}</Code><Message>{code}</Message></Error>".encode()]
+        return backend(request, respond)
+
+    server = make_server("127.0.0.1", 0, application, threaded=True)
+    server.endpoint, server.faults = f"http://127.0.0.1:{server.server_port}", {}
+    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    yield server
+    server.shutdown()
 
 
 @pytest.fixture
-def s3(endpoint, monkeypatch):
+def s3(moto, monkeypatch):
     """The storage options for a server that has the bucket "ice"."""
     monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
-    options = {"key": "test", "secret": "test", "endpoint_url": endpoint}
+    options = {"key": "test", "secret": "test", "endpoint_url": moto.endpoint}
+    options["config_kwargs"] = {"retries": {"max_attempts": 0}}  # s3fs has retries of its own.
     fsspec.filesystem("s3", **options).makedirs("ice", exist_ok=True)
     return options
 
@@ -50,7 +67,7 @@ def test_s3_takes_a_build_and_a_rebuild(small_recipe, s3, evaluated):
     url = "s3://ice/tables/small.zarr"
     first = icetables.build(small_recipe, url, storage_options=s3)
     icetables.build(small_recipe, url, storage_options=s3)
-    assert len(evaluated) == 6
+    assert len(evaluated) == 8
     xr.testing.assert_allclose(first.field, expected_field(first), rtol=1e-7)
 
     icetables.build(write_recipe(small_recipe.parent, far=5, scale=2), url, storage_options=s3)
@@ -63,6 +80,69 @@ def test_s3_takes_a_build_and_a_rebuild(small_recipe, s3, evaluated):
     fsspec.filesystem("s3", **s3).rm_file(f"{url}/field/1.1.0")
     with pytest.raises(TableError, match=r"field/1\.1\.0 is missing"):
         icetables.open(url, storage_options=s3).field.to_numpy()
+
+
+@pytest.mark.usefixtures("unmeasured")
+@pytest.mark.parametrize(
+    ("key", "status", "code"),
+    [
+        ("field/c/1/0/0", "500 Internal Server Error", "InternalError"),
+        ("field/c/1/0/0", "403 Forbidden", "AccessDenied"),
+        ("field/zarr.json", "403 Forbidden", "AccessDenied"),
+    ],
+)
+def test_a_passing_fault_stops_a_build_and_changes_nothing(
+    small_recipe, moto, s3, evaluated, monkeypatch, key, status, code
+):
+    fs, path = fsspec.filesystem("s3", **s3), f"ice/{uuid.uuid4().hex}.zarr"
+    icetables.build(small_recipe, f"s3://{path}", storage_options=s3)
+    before = fs.cat(path, recursive=True, on_error="omit")
+    evaluated.clear()
+    with monkeypatch.context() as patch, pytest.raises(TableError, match=f"read .*{key}.*{code}"):
+        patch.setitem(moto.faults, f"/{path}/{key}", (status, code))
+        icetables.build(small_recipe, f"s3://{path}", storage_options=s3)
+    icetables.build(small_recipe, f"s3://{path}", storage_options=s3)
+    assert not evaluated
+    assert fs.cat(path, recursive=True, on_error="omit") == before
+
+
+@pytest.mark.usefixtures("unmeasured")
+def test_a_chunk_garbled_on_its_way_is_no_damage(small_recipe, url, evaluated, monkeypatch):
+    icetables.build(small_recipe, url)
+    cat_file, once = MemoryFileSystem.cat_file, iter([b"garbled"])
+
+    def garbling(fs, path):
+        return next(once, cat_file(fs, path)) if path.endswith("c/1/0/0") else cat_file(fs, path)
+
+    monkeypatch.setattr(MemoryFileSystem, "cat_file", garbling)
+    evaluated.clear()
+    icetables.build(small_recipe, url)
+    assert not evaluated and not list(once)
+
+
+@pytest.mark.usefixtures("unmeasured", "sharding")
+def test_s3_takes_shards_and_one_cut_short_is_built_again(small_recipe, s3):
+    url = "s3://ice/sharded.zarr"
+    icetables.build(small_recipe, url, storage_options=s3)
+    fsspec.filesystem("s3", **s3).pipe_file(f"{url}/field/c/0/0/0", b"")
+    icetables.build(small_recipe, url, storage_options=s3)
+    plain = xr.open_zarr(url, storage_options=s3)
+    assert plain.field.encoding["shards"] == (3, 6, 4)
+    xr.testing.assert_allclose(plain.field, expected_field(plain), rtol=1e-7)
+    assert only_the_table_is_at(url, s3)
+
+
+@pytest.mark.usefixtures("unmeasured")
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_process_reads_from_s3(small_recipe, s3):
+    table = icetables.build(small_recipe, "s3://ice/forked.zarr", storage_options=s3)
+    child = multiprocessing.get_context("fork").Process(
+        target=table.compute, kwargs={"scheduler": "synchronous"}, daemon=True
+    )
+    child.start()
+    child.join(20)
+    assert child.exitcode == 0
 
 
 def test_s3_keeps_what_is_not_a_table_and_gains_no_bucket(small_recipe, s3):
@@ -93,7 +173,7 @@ def test_a_build_stopped_after_any_request_leaves_a_whole_table_or_none(
 
         return request
 
-    with monkeypatch.context() as patch:
+    with monkeypatch.context() as patch, dask.config.set(num_workers=1):
         for name in ("pipe_file", "rm_file"):
             patch.setattr(MemoryFileSystem, name, recording(getattr(MemoryFileSystem, name)))
         new = icetables.build(recipe, url).load()
@@ -118,7 +198,7 @@ def test_a_build_stopped_after_any_request_leaves_a_whole_table_or_none(
         redone.append(len(evaluated))
         assert only_the_table_is_at(url)
     assert whole == sorted(whole) and set(whole) == {False, True}
-    assert redone == sorted(redone, reverse=True) and set(redone) == {0, 1, 2}
+    assert redone == sorted(redone, reverse=True) and set(redone) == {0, 1, 2, 3}
 
 
 @pytest.mark.parametrize("step", ["write_tiles", "measure"])

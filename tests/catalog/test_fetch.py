@@ -1,7 +1,9 @@
 import json
 import pickle
+from itertools import chain, repeat
 
 import pytest
+from web_server import serving
 
 import icetables
 from icetables import TableError
@@ -105,6 +107,7 @@ def test_a_table_with_only_a_store_is_fetched_as_it_is_read(published, serve):
     assert chunks == ["conductivity/c/0/0"]
 
 
+@pytest.mark.usefixtures("quick_retries")
 def test_a_cached_table_opens_with_a_warning_while_the_server_is_down(published, serve):
     server = serve(published)
     server.down = True
@@ -117,6 +120,29 @@ def test_a_cached_table_opens_with_a_warning_while_the_server_is_down(published,
         assert conductivity("firn", server.url) == pytest.approx(2 * FIRST)
         with pytest.raises(TableError, match="Cannot fetch"):
             conductivity("firn", server.url, version=1)
+
+
+@pytest.mark.usefixtures("quick_retries")
+@pytest.mark.parametrize("spoilt", [False, True])
+def test_a_download_that_failed_is_resumed_by_the_next_open(published, cache, spoilt):
+    with serving(published) as server:
+        server.faults[".zip"] = chain([{"share": 0.5}], repeat({"status": 503}))
+        with pytest.raises(TableError, match="Cannot fetch"):
+            conductivity("firn", server.url)
+        (partial,) = cache.rglob("*.partial")
+        kept = partial.stat().st_size
+        if spoilt:
+            flip(partial)
+        server.faults, server.asked = {}, []
+        assert conductivity("firn", server.url) == pytest.approx(2 * FIRST)
+    assert [it.range for it in server.asked[1:]] == [f"bytes={kept}-", *[None] * spoilt]
+    assert not partial.exists()
+
+
+def test_a_catalog_takes_a_signed_address(published):
+    with serving(published) as server:
+        server.query = "sig=a%2Fb"
+        assert conductivity("many", f"{server.url}/index.html?sig=a%2Fb") == pytest.approx(FIRST)
 
 
 def test_a_cache_that_cannot_be_written_is_named(published, serve, cache):

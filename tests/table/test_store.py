@@ -155,7 +155,7 @@ def test_no_flipped_bit_in_the_metadata_changes_its_meaning(path):
     [
         ('"Pa s"', '"Pa m"', "zarr.json fails its checksum"),
         ('"metadata_sha256"', '"metadata_sha257"', "zarr.json fails its checksum"),
-        ('"icetables_format": 1', '"icetables_format": 2', "newer"),
+        ('"icetables_format": 1', '"icetables_format": 9', "newer"),
     ],
 )
 def test_changed_metadata_is_refused_with_the_cause(path, old, new, cause):

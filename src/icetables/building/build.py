@@ -29,7 +29,8 @@ from icetables.table.store import (
     open_checked,
     open_store,
 )
-from icetables.table.write import encodings_of, write_array
+from icetables.table.stored_array import Damaged
+from icetables.table.write import encodings_of, write_arrays
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -62,47 +63,48 @@ def build(
 
     Raises:
         RecipeError: The recipe is wrong, too large, or asks for a tolerance that cannot be met.
-        TableError: The target holds something else, is being built, or cannot be written.
+        TableError: The target holds something else, is being built, or cannot be read or written;
+            or the cluster has no workers.
     """
     loaded = load_recipe(recipe)
     location = Path("outputs", f"{loaded.name}.zarr") if target is None else target
-    place = destination_at(location, storage_options)
+    destination = destination_at(location, storage_options)
     with runner_for(scheduler) as runner:
-        Build(loaded, place, runner, force, max_values, progress).run()
+        Build(loaded, destination, runner, force, max_values, progress).run()
     return open_store(location, storage_options)
 
 
-def size_up(recipe: Recipe, max_values: float, attempt: int = 0) -> tuple[GriddedTable, Size]:
+def size_up(recipe: Recipe, max_values: float, attempt: int = 0) -> Size:
     """Choose the grid and the chunks. Nothing is written."""
-    plan = make_plan(recipe, max_values=max_values, attempt=attempt)
-    return plan, Size(plan, Tiling.choose(plan.schema, plan.dtypes, recipe.chunks))
+    gridded = make_plan(recipe, max_values=max_values, attempt=attempt)
+    return Size(gridded, Tiling.choose(gridded.schema, gridded.dtypes, recipe.chunks))
 
 
 @dataclass(frozen=True)
 class Build:
     recipe: Recipe
-    target: Destination
+    destination: Destination
     runner: Runner
     force: bool = False
     max_values: float = MAX_VALUES
     progress: bool | None = None
 
     def run(self) -> bool:
-        """Bring the target up to date, and say whether that took any computing."""
-        self.target.recover()
-        claim = self.target.claim()
+        """Bring the destination up to date, and say whether that took any computing."""
+        self.destination.recover()
+        claim = self.destination.claim()
         # This may be a forced build that was stopped, which the table there must not pass for.
         stopped = not self.force and claim.get("recipe") == self.recipe.fingerprint
         if not self.force and not stopped and self._up_to_date():
             return False
-        self.target.check(force=self.force)
+        self.destination.check(force=self.force)
         attempt = claim["attempt"] if stopped else 0
         while True:
-            plan, size = size_up(self.recipe, self.max_values, attempt)
-            size.check_room(self.target)
+            size = size_up(self.recipe, self.max_values, attempt)
+            size.check_fit(self.destination)
             try:
-                with self.target.held():
-                    self._attempt(plan, size.tiling, attempt)
+                with self.destination.held():
+                    self._attempt(size.gridded, size.tiling, attempt)
                 return True
             except ToleranceMissed:
                 attempt += 1
@@ -110,39 +112,44 @@ class Build:
                     raise
 
     def _up_to_date(self) -> bool:
-        table = self.target.table()
+        """A failure to read the table says nothing of the table, and so ends the build."""
+        table = self.destination.table()
         if table is None or table.fingerprint != self.recipe.fingerprint:
             return False
         try:
-            check_documents(self.target.files, table)
-            self._read_back(self.target.files, table)
-        except TableError:
+            check_documents(self.destination.files, table)
+            self._read_back(self.destination.files, table)
+        except Damaged:
             return False
         return True
 
-    def _attempt(self, plan: GriddedTable, tiling: Tiling, attempt: int) -> None:
-        outline, naming = _outline(plan, plan.schema), self.target.naming()
-        encodings, recipe = encodings_of(outline, tiling.chunks, naming), self.recipe.fingerprint
-        identity = hashlib.sha256(repr((plan.fingerprint, encodings)).encode()).hexdigest()[:16]
-        claim = {"recipe": recipe, "attempt": attempt, "plan": identity, "naming": naming}
-        draft = self.target.begin(claim, afresh=self.force)
+    def _attempt(self, gridded: GriddedTable, tiling: Tiling, attempt: int) -> None:
+        outline, naming = _outline(gridded, gridded.schema), self.destination.naming()
+        encodings = encodings_of(outline, tiling.chunks, naming, tiling.shards)
+        recipe = self.recipe.fingerprint
+        layout = hashlib.sha256(repr((gridded.fingerprint, encodings)).encode()).hexdigest()[:16]
+        claim = {"recipe": recipe, "attempt": attempt, "layout": layout, "naming": naming}
+        tile_writer = self.destination.begin(claim, afresh=self.force)
+        files = tile_writer.files
         try:
             with self._bar("building", tiling.chunk_count) as bar:
-                checksums = write_tiles(plan, tiling, encodings, draft, self.runner, bar.update)
-            draft.check_claim()
-            for name in encodings.keys() - checksums.keys():  # the axes and the melting curve
-                checksums[name] = write_array(draft.files, encodings[name], outline[name].values)
+                checksums = write_tiles(
+                    gridded, tiling, encodings, tile_writer, self.runner, bar.update
+                )
+            tile_writer.check_claim()
+            axes_and_curves = [it for name, it in encodings.items() if name not in checksums]
+            checksums |= write_arrays(files, outline, axes_and_curves)
             written = Manifest.describing(outline, encodings, checksums, recipe)
-            self._read_back(draft.files, written)
+            self._read_back(files, written)
             with self._bar("measuring the error"):
-                measured = _outline(plan, measure(plan, open_checked(draft.files, written)))
+                measured = _outline(gridded, measure(gridded, open_checked(files, written)))
         except (RecipeError, TableError) as error:
-            draft.check_claim()  # If that is lost, it is the cause.
+            tile_writer.check_claim()  # If that is lost, it is the cause.
             if isinstance(error, RecipeError):
-                self.target.tidy()  # To resume would end the same way.
+                self.destination.tidy()  # To resume would end the same way.
             raise
         manifest = Manifest.describing(measured, encodings, checksums, recipe)
-        self.target.commit(draft, manifest, force=self.force)
+        self.destination.commit(tile_writer, manifest, force=self.force)
 
     def _read_back(self, files: Files, manifest: Manifest) -> None:
         with self._bar("checking", manifest.count) as bar:
@@ -160,7 +167,7 @@ class Build:
         )
 
 
-def _outline(plan: GriddedTable, schema: Schema) -> xr.Dataset:
+def _outline(gridded: GriddedTable, schema: Schema) -> xr.Dataset:
     """The table with its shapes, types and attributes, but no values in its arrays."""
-    blank = {name: np.zeros((), plan.dtypes[name]) for name in schema.arrays}
+    blank = {name: np.zeros((), gridded.dtypes[name]) for name in schema.arrays}
     return schema.to_dataset({n: np.broadcast_to(it, schema.shape(n)) for n, it in blank.items()})

@@ -5,9 +5,12 @@ renames, so there the new chunks go among the old under Zarr's other way of nami
 the root zarr.json switches from one table to the other.
 """
 
+import errno
 import json
+import os
 import re
 import shutil
+import tempfile
 import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
@@ -21,14 +24,18 @@ import filelock
 from icetables._errors import TableError
 from icetables.building.tile_writer import TileWriter
 from icetables.table.encoding import Naming
-from icetables.table.files import Folder, Location, Options, Remote, failing_to, folder_at
+from icetables.table.files import Folder, Location, Options, failing_to
+from icetables.table.locations import folder_at
 from icetables.table.manifest import ROOT, Manifest, is_ours, names_array
+from icetables.table.remote_files import Remote
 from icetables.table.schema import FORMAT
-from icetables.table.store import CLAIM, DRAFT, UNFINISHED, workroom
+from icetables.table.store import CLAIM, NEW_TABLE, UNFINISHED, workroom
 from icetables.table.write import write_metadata
 
 _LOCK, _RECEIPTS, _OLD = "lock", "receipts", "old"
 _NO_CLAIM = b"{}"
+# What flock says on a file system that has no locks.
+_NO_LOCKS = {errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL}
 _TABLE_KEY = re.compile(r"([^/]+/)?zarr\.json|[^/]+/(c(/\d+)*|\d+(\.\d+)*)")
 _LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
 
@@ -84,22 +91,22 @@ class Destination(ABC):
                     self.tidy()
 
     def begin(self, claim: Mapping[str, Any], *, afresh: bool) -> TileWriter:
-        """Claim the target, and keep what an earlier run wrote of the same `claim["plan"]`."""
-        resumed = not afresh and self.claim().get("plan") == claim["plan"]
+        """Claim the place, and keep what an earlier run wrote of the same `claim["layout"]`."""
+        resumed = not afresh and self.claim().get("layout") == claim["layout"]
         text = json.dumps({**claim, "run": uuid.uuid4().hex}).encode()
         if not resumed:
             self._disown()
         self.workroom.replace(CLAIM, text)
         if claim["naming"] != self.naming():
             raise TableError(f"Another build has just replaced {self}. Run this one again.")
-        receipts = self.workroom.below(f"{_RECEIPTS}/{claim['plan']}")
-        return TileWriter(self._draft_files(), receipts, self.workroom, text, resumed)
+        receipts = self.workroom.below(f"{_RECEIPTS}/{claim['layout']}")
+        return TileWriter(self._new_files(), receipts, self.workroom, text, resumed)
 
-    def commit(self, draft: TileWriter, manifest: Manifest, *, force: bool) -> None:
-        """Make the draft the table."""
+    def commit(self, tile_writer: TileWriter, manifest: Manifest, *, force: bool) -> None:
+        """Make a table of the new files, in place of the old."""
         self.check(force=force)
-        draft.check_claim()
-        claim = {**json.loads(draft.claim), "seal": manifest.seal}
+        tile_writer.check_claim()
+        claim = {**json.loads(tile_writer.claim), "seal": manifest.seal}
         self.workroom.replace(CLAIM, json.dumps(claim).encode())
         self._switch(manifest)
         self.tidy()
@@ -114,8 +121,12 @@ class Destination(ABC):
         return "default"
 
     def room(self) -> int | None:
-        """The bytes that a draft may take, if there is a limit."""
+        """The bytes that the new table may take, if there is a limit."""
         return None
+
+    def ignores_case(self) -> bool:
+        """Whether two names that differ only in case are one file."""
+        return False
 
     def held(self) -> AbstractContextManager[None]:
         """Keep other builds out. Where that cannot be done, the latest claim stops the others."""
@@ -124,7 +135,7 @@ class Destination(ABC):
     def _disown(self) -> None:
         # The claim goes first: that stops any other build, and none will resume from the remains.
         self.workroom.replace(CLAIM, _NO_CLAIM)
-        self._clear_draft()
+        self._clear_new_files()
 
     def _all_but_done(self) -> bool:
         seal = self.claim().get("seal")
@@ -136,10 +147,10 @@ class Destination(ABC):
         return False
 
     @abstractmethod
-    def _draft_files(self) -> Folder | Remote: ...
+    def _new_files(self) -> Folder | Remote: ...
 
     @abstractmethod
-    def _clear_draft(self) -> None: ...
+    def _clear_new_files(self) -> None: ...
 
     @abstractmethod
     def _switch(self, manifest: Manifest) -> None: ...
@@ -154,7 +165,8 @@ class DiskDestination(Destination):
     def check(self, *, force: bool) -> None:
         if self._path.exists() and not self._path.is_dir():
             raise TableError(f"Will not build into {self}: it is a file. Choose another target.")
-        if self._path.is_mount() or Path.cwd().is_relative_to(self._path):
+        # Path.is_mount raises on Windows before Python 3.12.
+        if os.path.ismount(self._path) or Path.cwd().is_relative_to(self._path):
             raise TableError(
                 f"Will not build into {self}: a table is a folder of its own, and this one is in "
                 f"use. Name the table's folder, such as {self._path / 'table.zarr'}."
@@ -168,17 +180,25 @@ class DiskDestination(Destination):
         super().check(force=force)
 
     def room(self) -> int:
-        existing = next(path for path in self._work.parents if path.exists())
-        draft = self._draft_files()
+        new = self._new_files()
         used = 0
         with suppress(FileNotFoundError):  # Another build is at work, and will keep us out.
-            used = sum((draft.path / key).stat().st_size for key in draft.keys())  # noqa: SIM118
-        return shutil.disk_usage(existing).free + used
+            used = sum((new.path / key).stat().st_size for key in new.keys())  # noqa: SIM118
+        return shutil.disk_usage(self._nearest_folder()).free + used
+
+    def ignores_case(self) -> bool:
+        folder = self._nearest_folder()
+        with failing_to("write", folder), tempfile.TemporaryDirectory("a", dir=folder) as name:
+            return Path(name.removesuffix("a") + "A").exists()
+
+    def _nearest_folder(self) -> Path:
+        return next(path for path in self._work.parents if path.exists())
 
     @contextmanager
     def held(self) -> Iterator[None]:
-        # The system drops this lock when its process dies, however it dies.
-        lock = filelock.FileLock(self._work / _LOCK, timeout=0)
+        # The system drops this lock when its process dies, however it dies. A marker file in its
+        # place would outlive a kill, so where there are no locks the claim alone keeps order.
+        lock = filelock.FileLock(self._work / _LOCK, timeout=0, fallback_to_soft=False)
         with failing_to("write", self._work):
             self._work.mkdir(parents=True, exist_ok=True)
             try:
@@ -187,8 +207,12 @@ class DiskDestination(Destination):
                 raise TableError(
                     f"Another build is writing {self}. Wait for it, or stop it and run again."
                 ) from None
+            except OSError as error:
+                if error.errno not in _NO_LOCKS:
+                    raise
+                (self._work / _LOCK).touch()  # It marks the folder as a build's.
         try:
-            if (self._work / DRAFT / ROOT).exists():  # A build was killed while it switched.
+            if (self._work / NEW_TABLE / ROOT).exists():  # A build was killed while it switched.
                 self._rename()
             yield
         finally:
@@ -203,19 +227,19 @@ class DiskDestination(Destination):
 
     def _all_but_done(self) -> bool:
         bare = self._work.exists() and not (self._work / CLAIM).exists()
-        return bare or (self._work / DRAFT / ROOT).exists() or super()._all_but_done()
+        return bare or (self._work / NEW_TABLE / ROOT).exists() or super()._all_but_done()
 
-    def _draft_files(self) -> Folder:
-        return Folder(self._work / DRAFT)
+    def _new_files(self) -> Folder:
+        return Folder(self._work / NEW_TABLE)
 
-    def _clear_draft(self) -> None:
+    def _clear_new_files(self) -> None:
         # The root goes first, so that nothing opens what is half deleted.
         self.workroom.delete([f"{_OLD}/{ROOT}"])
-        for name in (_RECEIPTS, DRAFT, _OLD):
+        for name in (_RECEIPTS, NEW_TABLE, _OLD):
             self.workroom.below(name).clear()
 
     def _switch(self, manifest: Manifest) -> None:
-        write_metadata(self._draft_files(), manifest)
+        write_metadata(self._new_files(), manifest)
         self._rename()
 
     def _rename(self) -> None:
@@ -223,7 +247,7 @@ class DiskDestination(Destination):
             if self._path.exists():
                 self.workroom.below(_OLD).clear()
                 self._path.rename(self._work / _OLD)
-            (self._work / DRAFT).rename(self._path)
+            (self._work / NEW_TABLE).rename(self._path)
 
 
 class RemoteDestination(Destination):
@@ -235,10 +259,10 @@ class RemoteDestination(Destination):
     def _begun(self) -> bool:
         return self.workroom.read(CLAIM) is not None
 
-    def _draft_files(self) -> Folder | Remote:
+    def _new_files(self) -> Folder | Remote:
         return self.files
 
-    def _clear_draft(self) -> None:
+    def _clear_new_files(self) -> None:
         table = self.table()
         keys = [key for key in self.files.keys() if _TABLE_KEY.fullmatch(key)]  # noqa: SIM118
         self.workroom.below(_RECEIPTS).clear()
@@ -247,7 +271,7 @@ class RemoteDestination(Destination):
     def _switch(self, manifest: Manifest) -> None:
         # Lest a reader that ignores the consolidated copy pair old axes with new variables.
         if old := self.table():
-            self.files.delete(key for key in old.array_documents() if self.files.read(key))
+            self.files.delete(sorted(old.array_documents().keys() & self.files.keys()))
         write_metadata(self.files, manifest)
 
 

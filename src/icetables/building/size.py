@@ -9,6 +9,7 @@ from tqdm import tqdm
 
 from icetables._errors import TableError
 from icetables.building.destination import Destination
+from icetables.building.letter_case import check_case
 from icetables.building.tiling import Tiling
 
 if TYPE_CHECKING:
@@ -17,22 +18,27 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Size:
-    plan: "GriddedTable"
+    gridded: "GriddedTable"
     tiling: Tiling
 
     def values(self, name: str) -> int:
-        return math.prod(self.plan.schema.shape(name))
+        return math.prod(self.gridded.schema.shape(name))
 
     def nbytes(self, name: str) -> int:
         """Before compression."""
-        return self.values(name) * np.dtype(self.plan.dtypes[name]).itemsize
+        return self.values(name) * np.dtype(self.gridded.dtypes[name]).itemsize
 
-    def check_room(self, target: Destination) -> None:
-        needed, room = sum(map(self.nbytes, self.tiling.arrays)), target.room()
+    def check_fit(self, destination: Destination) -> None:
+        """Refuse a table that the destination cannot hold."""
+        schema = self.gridded.schema
+        curves = (curve.name for curve in schema.curves.values())
+        check_case("arrays", [*schema.grid, *schema.arrays, *curves], destination)
+        needed, room = sum(map(self.nbytes, schema.arrays)), destination.room()
         if room is not None and needed > room:
             raise TableError(
-                f"The table takes {in_bytes(needed)} before compression, but the disk of {target} "
-                f"has {in_bytes(room)} free. Free some space, build elsewhere or use fewer nodes."
+                f"The table takes {in_bytes(needed)} before compression, but the disk of "
+                f"{destination} has {in_bytes(room)} free. Free some space, build elsewhere or use "
+                "fewer nodes."
             )
 
 

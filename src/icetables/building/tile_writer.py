@@ -1,37 +1,35 @@
-"""Write the chunks of a table that is being built, keeping those that an earlier run finished."""
+"""Write the tiles of a table that is being built, keeping those that an earlier run finished."""
 
 import json
-import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
-from dask.task_spec import Task
 
 from icetables._errors import TableError
-from icetables.building.lazy_table import Parcel, lazy_table
-from icetables.building.runner import Graph, Runner
-from icetables.building.tiling import Tiling, Window
-from icetables.table.encoding import Encoding, Index, fault_in, stated_checksum
-from icetables.table.files import Folder, Remote
+from icetables.building.runner import Runner
+from icetables.building.tiling import Tile, Tiling
+from icetables.table.encoding import Encoding, Index, stated_checksum
+from icetables.table.files import Folder
 from icetables.table.manifest import CHECKSUM_TYPE
+from icetables.table.remote_files import Remote
 from icetables.table.store import CLAIM
+from icetables.table.stored_array import ChunkReader, Damaged
 
 if TYPE_CHECKING:
     from icetables.grid.gridded_table import GriddedTable
 
-Chunk = tuple[Encoding, Index]
-Written = tuple[Index, dict[str, int]]  # a tile, and the checksum of each of its chunks
+# For each array of a tile, the checksums of its chunks in order.
+Receipt = dict[str, list[int]]
 
 
 @dataclass(frozen=True)
 class TileWriter:
     """Where tasks write, and their right to.
 
-    After its chunks, a tile writes a receipt with their checksums, in a folder named for the plan.
-    A later run keeps only the chunks that match a receipt of its own plan, so it takes none that
+    After its files, a tile writes a receipt, in a folder named for the grid and the encodings. A
+    later run keeps only the files that match a receipt in its own folder, so it takes none that
     was cut short or that another build wrote.
     """
 
@@ -49,86 +47,72 @@ class TileWriter:
                 "build into a shared folder or an object store."
             )
 
-    def write_tile(self, tile: Index, chunks: list[Chunk], *blocks: np.ndarray) -> Written:
-        encoded = [encoding.encode(it) for (encoding, _), it in zip(chunks, blocks, strict=True)]
+    def write(self, gridded: "GriddedTable", encodings: list[Encoding], file: Index) -> Receipt:
+        """Compute a tile, a chunk at a time, and store it."""
+        first, names = encodings[0], [encoding.name for encoding in encodings]
+        encoded: dict[str, dict[Index, bytes]] = {name: {} for name in names}
+        for chunk in first.chunks_in(file):
+            values = gridded.evaluate(
+                names, dict(zip(first.dims, first.region(chunk), strict=True))
+            )
+            for encoding in encodings:
+                encoded[encoding.name][chunk] = encoding.encode(values.pop(encoding.name))
         self.check_claim()
-        checksums = {}
-        for (encoding, index), data in zip(chunks, encoded, strict=True):
-            self.files.write(encoding.key(index), data)
-            checksums[encoding.name] = stated_checksum(data)
-        self.receipts.write(_receipt(tile), json.dumps(checksums).encode())
-        return tile, checksums
+        for encoding in encodings:
+            self.files.write(encoding.key(file), *encoding.assemble(encoded[encoding.name]))
+        receipt = {name: list(map(stated_checksum, encoded[name].values())) for name in names}
+        self.receipts.write(_receipt_key(first, file), json.dumps(receipt).encode())
+        return receipt
 
-    def find_tile(self, job: tuple[Index, list[Chunk]]) -> Written | None:
-        """What `write_tile` returned for this tile, if all that it wrote is still there."""
-        tile, chunks = job
+    def find(self, encodings: list[Encoding], file: Index) -> Receipt | None:
+        """What `write` returned for this tile, if all that it wrote is still there."""
+        text = self.receipts.read(_receipt_key(encodings[0], file))
         try:
-            checksums = json.loads(self.receipts.read(_receipt(tile)) or b"")
-            expected = {encoding.key(index): checksums[encoding.name] for encoding, index in chunks}
-        except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError):
+            stated = json.loads(text or b"")
+            receipt = {encoding.name: list(stated[encoding.name]) for encoding in encodings}
+        except (ValueError, KeyError, TypeError):
             return None
-        if any(fault_in(self.files.read(key), checksum) for key, checksum in expected.items()):
+        if {len(checksums) for checksums in receipt.values()} != {
+            len(encodings[0].chunks_in(file))
+        }:
             return None
-        return tile, checksums
+        try:
+            for encoding in encodings:
+                ChunkReader(self.files, encoding).check(file, receipt[encoding.name])
+        except Damaged:
+            return None
+        return receipt
 
 
 def write_tiles(
-    plan: "GriddedTable",
+    gridded: "GriddedTable",
     tiling: Tiling,
     encodings: Mapping[str, Encoding],
-    draft: TileWriter,
+    tile_writer: TileWriter,
     runner: Runner,
     advance: Callable[[int], Any],
 ) -> dict[str, np.ndarray]:
-    """Evaluate and write each tile that the draft lacks, and return every chunk's checksum."""
-    checksums = {name: np.zeros(encodings[name].grid, CHECKSUM_TYPE) for name in tiling.arrays}
-    parcel = runner.share(Parcel(plan))
-
-    def record(tile: Index, written: dict[str, int]) -> None:
-        for name, checksum in written.items():
-            checksums[name][tiling.chunk(tile, name)] = checksum
-        advance(len(written))
-
-    def graphs() -> Iterator[Graph]:
-        for window in tiling.windows(runner.width):
-            missing = {
-                tile: [(encodings[name], tiling.chunk(tile, name)) for name in names]
-                for tile, names in tiling.tiles(window).items()
-            }
-            if draft.resumed:
-                for found in runner.map(TileWriter.find_tile, draft, list(missing.items())):
-                    if found:
-                        record(*found)
-                        del missing[found[0]]
-            if missing:
-                yield _writing(lazy_table(plan, parcel, tiling, window), window, missing, draft)
-
-    for written in runner.run(graphs()):
-        record(*written)
+    """Compute and write each tile that is not yet there, and return every chunk's checksum."""
+    names = (name for group in tiling.groups for name in group.names)
+    checksums = {name: np.zeros(encodings[name].grid, CHECKSUM_TYPE) for name in names}
+    shared = gridded, encodings, tile_writer
+    for tile, receipt in runner.map(write_tile, shared, tiling.tiles()):
+        for name, stated in receipt.items():
+            for chunk, checksum in zip(encodings[name].chunks_in(tile.file), stated, strict=True):
+                checksums[name][chunk] = checksum
+        advance(sum(map(len, receipt.values())))
     return checksums
 
 
-def _writing(
-    table: xr.Dataset, window: Window, tiles: Mapping[Index, list[Chunk]], draft: TileWriter
-) -> Graph:
-    """The graph that stores these tiles of a window, with one task for each."""
-    name, lazy = f"write-{uuid.uuid4().hex}", dict(table.__dask_graph__() or {})
-    tasks, wanted = {}, []
-    for tile, chunks in tiles.items():
-        blocks = []
-        for encoding, index in chunks:
-            axes = zip(encoding.dims, index, strict=True)
-            within = (at - window[axis].start for axis, at in axes)
-            blocks.append(lazy[(table.variables[encoding.name].data.name, *within)])
-        key: Any = (name, *tile)
-        write = Task(key, TileWriter.write_tile, draft, tile, chunks, *(it.ref() for it in blocks))
-        # Fused, no values pass between workers, and the scheduler has a third of the work.
-        (evaluate,) = blocks[0].dependencies
-        tasks[key] = Task.fuse(lazy[evaluate], *blocks, write)
-        tasks |= {plan: lazy[plan] for plan in tasks[key].dependencies}
-        wanted.append(key)
-    return tasks, wanted
+def write_tile(
+    shared: tuple["GriddedTable", Mapping[str, Encoding], TileWriter], tile: Tile
+) -> tuple[Tile, Receipt]:
+    gridded, all_encodings, tile_writer = shared
+    encodings = [all_encodings[name] for name in tile.names]
+    kept = tile_writer.resumed and tile_writer.find(encodings, tile.file)
+    return tile, kept or tile_writer.write(gridded, encodings, tile.file)
 
 
-def _receipt(tile: Index) -> str:
-    return "/".join(map(str, ("tile", *tile)))
+def _receipt_key(first: Encoding, file: Index) -> str:
+    """Tiles are told apart by the first array of their group."""
+    return "-".join(map(str, (first.name, *file)))

@@ -1,13 +1,15 @@
-"""Cut the grid into tiles, each of which is one chunk of every array that it owns.
+"""Cut a table's arrays into chunks, and its chunks into the tiles that tasks write.
 
-An array belongs to the tiles at index 0 of the axes that it lacks. Tiles are taken a window at a
-time, so that no graph or list ever holds them all.
+Arrays on the same axes form a group, and are computed together, so a model that feeds several of
+them runs once. A tile is one file of each array of a group: a chunk or, in a large table, a shard.
+Tiles are made one by one, so that no graph or list ever holds them all.
 """
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,99 +17,141 @@ from icetables._errors import RecipeError
 from icetables.table.encoding import Index
 from icetables.table.schema import Schema
 
-# A few megabytes: enough to be worth a task and a request, little to fetch for one lookup.
+# A few megabytes: enough to be worth a request, little to fetch for one lookup.
 CHUNK_VALUES = 2**20
-TILE_BYTES = 2**26
+# The chunks that are computed at once, one of each array of a group.
+BLOCK_BYTES = 2**26
 # What a recipe's [chunks] may ask for.
 MAX_CHUNK_VALUES = 2**25
 MAX_CHUNKS = 10**7
 
-Window = dict[str, range]  # the tiles along each axis
+# A smaller table is not sharded, so that readers of format 1 take it.
+SHARDED_FROM_VALUES = 2**28
+# Shards grow with the table, which keeps files few and leaves tasks for a cluster to share.
+SHARDS_A_TABLE, LEAST_SHARD_BYTES = 256, 2**24
+# A task holds its tile in memory, and a reader the index of each shard that it has used.
+TILE_BYTES, MOST_CHUNKS_A_SHARD = 2**28, 1024
+
+
+@dataclass(frozen=True)
+class Group:
+    names: tuple[str, ...]
+    axes: tuple[str, ...]
+    itemsizes: tuple[int, ...]  # of each array
+    shards: Index | None = None  # the nodes along each axis
+
+
+class Tile(NamedTuple):
+    names: tuple[str, ...]
+    file: Index
 
 
 @dataclass(frozen=True)
 class Tiling:
     sizes: Mapping[str, int]  # the nodes of each axis
-    chunks: Mapping[str, int]  # the nodes of each axis in one tile
-    arrays: Mapping[str, tuple[str, ...]]  # the axes of each array
+    # The nodes of each axis in one chunk. All arrays agree, as xarray wants of a Dataset.
+    chunks: Mapping[str, int]
+    groups: tuple[Group, ...]
 
     @classmethod
     def choose(
         cls, schema: Schema, dtypes: Mapping[str, np.dtype], asked: Mapping[str, int]
     ) -> "Tiling":
-        """Tiles as near to cubes as they can be, so that close states share a chunk."""
-        sizes = {name: axis.nodes.size for name, axis in schema.axes.items()}
-        arrays = {name: array.axes for name, array in schema.arrays.items()}
-        chunks = {axis: min(asked.get(axis, size), size) for axis, size in sizes.items()}
-        while True:
-            values = {name: math.prod(chunks[a] for a in axes) for name, axes in arrays.items()}
-            nbytes = sum(count * np.dtype(dtypes[name]).itemsize for name, count in values.items())
-            largest = max(values.values())
-            most = CHUNK_VALUES if nbytes <= TILE_BYTES else min(CHUNK_VALUES, largest - 1)
-            large = {axis for name in arrays if values[name] > most for axis in arrays[name]}
-            free = [axis for axis in sizes if axis in large - set(asked) and chunks[axis] > 1]
-            if not free:
-                break
-            axis = max(free, key=chunks.__getitem__)
-            # Equal pieces leave the least padding in the last one.
-            chunks[axis] = _pieces(sizes[axis], _pieces(sizes[axis], chunks[axis] - 1))
-        tiling = cls(sizes, chunks, arrays)
+        """Chunks as near to cubes as they can be, so that close states share a chunk.
+
+        `asked` gives the length of a chunk along every axis of some inputs.
+        """
+        sizes = {name: axis.nodes.size for name, axis in schema.grid.items()}
+        groups = _groups(schema, dtypes)
+        inputs = {axis: schema.grid[axis].coordinate for group in groups for axis in group.axes}
+        held = {axis: asked[name] for axis, name in inputs.items() if name in asked}
+        chunks = {axis: min(held.get(axis, size), size) for axis, size in sizes.items()}
+        for group in sorted(groups, key=lambda it: -_product(sizes, it.axes)):
+            most = min(CHUNK_VALUES, BLOCK_BYTES // sum(group.itemsizes))
+            free = [axis for axis in group.axes if axis not in held]
+            while _product(chunks, group.axes) > most and _product(chunks, free) > 1:
+                axis = max(free, key=chunks.__getitem__)
+                chunks[axis] = _next_shorter(sizes[axis], chunks[axis])
+        tiling = cls(sizes, chunks, groups)
+        tiling._check_limits()
+        return tiling._sharded()
+
+    @property
+    def shards(self) -> dict[str, Index]:
+        """The shape of a shard, for each array that has them."""
+        return {name: it.shards for it in self.groups if it.shards for name in it.names}
+
+    @property
+    def chunk_count(self) -> int:
+        return sum(len(it.names) * math.prod(self.chunk_grid(it)) for it in self.groups)
+
+    def chunk_grid(self, group: Group) -> Index:
+        """The number of chunks along each axis."""
+        return tuple(_pieces(self.sizes[axis], self.chunks[axis]) for axis in group.axes)
+
+    def file_grid(self, group: Group) -> Index:
+        """The number of tiles along each axis."""
+        if group.shards is None:
+            return self.chunk_grid(group)
+        return tuple(map(_pieces, (self.sizes[axis] for axis in group.axes), group.shards))
+
+    def tiles(self) -> Iterator[Tile]:
+        for group in self.groups:
+            for file in itertools.product(*map(range, self.file_grid(group))):
+                yield Tile(group.names, file)
+
+    def _check_limits(self) -> None:
+        largest = max(_product(self.chunks, group.axes) for group in self.groups)
         if largest > MAX_CHUNK_VALUES:
             raise RecipeError(
                 f"[chunks] makes chunks of {largest:,} values, and the limit is "
                 f"{MAX_CHUNK_VALUES:,}. Give smaller lengths, or leave them out."
             )
-        if tiling.chunk_count > MAX_CHUNKS:
+        if self.chunk_count > MAX_CHUNKS:
             raise RecipeError(
-                f"The table would have {tiling.chunk_count:,} chunks, and the limit is "
+                f"The table would have {self.chunk_count:,} chunks, and the limit is "
                 f"{MAX_CHUNKS:,}. Give larger lengths under [chunks], or use fewer nodes."
             )
-        return tiling
 
-    @property
-    def counts(self) -> dict[str, int]:
-        """The number of tiles along each axis."""
-        return {axis: _pieces(size, self.chunks[axis]) for axis, size in self.sizes.items()}
+    def _sharded(self) -> "Tiling":
+        nodes = [(_product(self.sizes, group.axes), group) for group in self.groups]
+        if sum(count * len(group.names) for count, group in nodes) < SHARDED_FROM_VALUES:
+            return self
+        table_bytes = sum(count * sum(group.itemsizes) for count, group in nodes)
+        shard_bytes = max(table_bytes // SHARDS_A_TABLE, LEAST_SHARD_BYTES)
+        groups = (replace(it, shards=self._shard_shape(it, shard_bytes)) for it in self.groups)
+        return replace(self, groups=tuple(groups))
 
-    @property
-    def chunk_count(self) -> int:
-        counts = self.counts
-        return sum(math.prod(counts[axis] for axis in axes) for axes in self.arrays.values())
+    def _shard_shape(self, group: Group, shard_bytes: int) -> Index | None:
+        """None if a shard would hold but one chunk."""
+        nodes = min(shard_bytes // max(group.itemsizes), TILE_BYTES // sum(group.itemsizes))
+        most = min(max(nodes // _product(self.chunks, group.axes), 1), MOST_CHUNKS_A_SHARD)
+        grid = self.chunk_grid(group)
+        counts = list(grid)
+        while math.prod(counts) > most:
+            longest = counts.index(max(counts))
+            counts[longest] = _next_shorter(grid[longest], counts[longest])
+        shape = tuple(count * self.chunks[a] for count, a in zip(counts, group.axes, strict=True))
+        return shape if math.prod(counts) > 1 else None
 
-    def windows(self, most: int) -> Iterator[Window]:
-        """Boxes of at most `most` tiles, which between them hold every chunk once."""
-        counts, steps = self.counts, {}
-        for axis in reversed(list(self.sizes)):
-            steps[axis] = _pieces(counts[axis], _pieces(counts[axis], most))
-            most //= steps[axis]
-        kinds = list(dict.fromkeys(map(frozenset, self.arrays.values())))
-        for done, kind in enumerate(kinds):
-            starts = (range(0, counts[a] if a in kind else 1, steps[a]) for a in self.sizes)
-            for corner in itertools.product(*starts):
-                start = dict(zip(self.sizes, corner, strict=True))
-                moved = {axis for axis, at in start.items() if at}
-                if not any(moved <= earlier for earlier in kinds[:done]):
-                    yield {a: range(at, min(at + steps[a], counts[a])) for a, at in start.items()}
 
-    def tiles(self, window: Window) -> dict[Index, list[str]]:
-        """The tiles of a window that own anything, with the arrays that each owns."""
-        owned: dict[Index, list[str]] = {}
-        for name, axes in self.arrays.items():
-            spans = (span if a in axes else range(span.start, 1) for a, span in window.items())
-            for tile in itertools.product(*spans):
-                owned.setdefault(tile, []).append(name)
-        return owned
+def _groups(schema: Schema, dtypes: Mapping[str, np.dtype]) -> tuple[Group, ...]:
+    names_on: dict[tuple[str, ...], list[str]] = {}
+    for name, array in schema.arrays.items():
+        names_on.setdefault(array.axes, []).append(name)
+    return tuple(
+        Group(tuple(names), axes, tuple(np.dtype(dtypes[name]).itemsize for name in names))
+        for axes, names in names_on.items()
+    )
 
-    def region(self, tile: Index) -> dict[str, slice]:
-        return {
-            axis: slice(at * self.chunks[axis], min((at + 1) * self.chunks[axis], size))
-            for (axis, size), at in zip(self.sizes.items(), tile, strict=True)
-        }
 
-    def chunk(self, tile: Index, name: str) -> Index:
-        """Which of an array's chunks a tile is."""
-        axes = self.arrays[name]
-        return tuple(at for axis, at in zip(self.sizes, tile, strict=True) if axis in axes)
+def _product(lengths: Mapping[str, int], axes: Iterable[str]) -> int:
+    return math.prod(lengths[axis] for axis in axes)
+
+
+def _next_shorter(size: int, length: int) -> int:
+    """The next length of equal pieces, which leave the least padding in the last one."""
+    return _pieces(size, _pieces(size, length - 1))
 
 
 def _pieces(size: int, step: int) -> int:

@@ -1,4 +1,4 @@
-"""Find a table in a published catalog. Nothing is used until it has matched its sum."""
+"""Find a table in a published catalog. No file is used until it has matched its sum."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,17 +15,21 @@ from icetables.table.files import Location, Options
 class CheckedFiles:
     """A published store, whose files are fetched and checked one by one as they are read."""
 
-    source: CatalogReader
+    reader: CatalogReader
     folder: str
     sums: Mapping[str, str]
 
     def __str__(self) -> str:
-        return f"{str(self.source).rstrip('/')}/{self.folder}"
+        return f"{str(self.reader).rstrip('/')}/{self.folder}"
 
     def read(self, key: str) -> bytes | None:
         if key not in self.sums:
             return None
-        return self.source.checked_bytes(f"{self.folder}/{key}", self.sums[key])
+        return self.reader.checked_bytes(f"{self.folder}/{key}", self.sums[key])
+
+    def read_part(self, key: str, start: int, stop: int) -> bytes | None:
+        """A part of a shard has no sum of its own. The table's root has, and vouches for it."""
+        return self.reader.files.read_part(f"{self.folder}/{key}", start, stop)
 
 
 def is_catalog(location: Location) -> bool:
@@ -65,11 +69,11 @@ def locate(
     name: str, catalog: Location, version: int | str | None = None, storage_options: Options = None
 ) -> str | CheckedFiles:
     """What `open_store` opens: a checked zip, or else files that are checked as they are read."""
-    source = CatalogReader(catalog, storage_options)
-    found = source.read_index().find(name, version)
+    reader = CatalogReader(catalog, storage_options)
+    found = reader.read_index().find(name, version)
     if "zip" in found.files:
-        return str(source.checked_file(found.path("zip"), str(found.files["zip"].sha256)))
-    sums = parse_sums(source.checked_bytes(found.path("sums"), str(found.files["sums"].sha256)))
+        return str(reader.checked_file(found.path("zip"), str(found.files["zip"].sha256)))
+    sums = parse_sums(reader.checked_bytes(found.path("sums"), str(found.files["sums"].sha256)))
     prefix = f"{file_name(name, 'zarr')}/"
     keys = {path.removeprefix(prefix): sums[path] for path in sums if path.startswith(prefix)}
-    return CheckedFiles(source, found.path("zarr"), keys)
+    return CheckedFiles(reader, found.path("zarr"), keys)

@@ -1,5 +1,6 @@
 """Read a catalog's files from a folder or a URL, through a cache whose files are named by sum."""
 
+import hashlib
 import os
 import re
 import uuid
@@ -13,7 +14,8 @@ import platformdirs
 from icetables._errors import TableError
 from icetables.catalog.index import INDEX, Index
 from icetables.catalog.sums import sum_of, sum_of_file
-from icetables.table.files import Folder, Location, Options, Remote, failing_to, folder_at
+from icetables.table.files import Folder, Location, Options
+from icetables.table.locations import folder_at
 
 CACHE_VARIABLE = "ICETABLES_CACHE"
 
@@ -24,8 +26,12 @@ class CatalogReader:
     def __init__(self, location: Location, storage_options: Options = None) -> None:
         # People paste the address that their browser shows.
         front_page = rf"(^|[/\\])(index\.html([?#].*)?|{re.escape(INDEX)})$"
-        self.location = re.sub(front_page, "", os.fspath(location)) or "."
-        self.files = folder_at(self.location, storage_options)
+        text = os.fspath(location)
+        on_the_web = text.startswith(("http://", "https://"))
+        # There a query may be a signature, which every request needs and no message should show.
+        text, mark, query = text.partition("?") if on_the_web else (text, "", "")
+        self.location = re.sub(front_page, "", text) or "."
+        self.files = folder_at(self.location + mark + query, storage_options)
 
     def __str__(self) -> str:
         return self.location
@@ -33,7 +39,7 @@ class CatalogReader:
     def read_index(self) -> Index:
         """The catalog's index; or, if its server cannot be reached, the one last seen."""
         copy = _cache() / "catalogs" / f"{sum_of(str(self.files).encode())}.json"
-        is_remote = isinstance(self.files, Remote)
+        is_remote = not isinstance(self.files, Folder)
         remembered = copy.read_bytes() if is_remote and copy.is_file() else None
         try:
             content = self.files.read(INDEX)
@@ -51,8 +57,8 @@ class CatalogReader:
         index = Index.parse(content, str(self))
         if is_remote and content != remembered:
             # A cache that is read-only still serves what it holds.
-            with suppress(TableError), _writing(copy) as partial:
-                partial.write_bytes(content)
+            with suppress(OSError):
+                _replace(copy, content)
         return index
 
     def checked_file(self, path: str, digest: str) -> Path:
@@ -82,14 +88,24 @@ class CatalogReader:
         mismatch = "does not match its SHA-256 sum"
         if isinstance(self.files, Folder):
             raise self._damaged(path, mismatch if local.exists() else "is missing")
-        with _writing(local) as partial:
-            with failing_to("fetch", f"{self.files}/{path}"):
-                try:
-                    self.files.fs.get_file(f"{self.files.root}/{path}", str(partial))
-                except FileNotFoundError as error:
-                    raise self._damaged(path, "is missing") from error
-            if sum_of_file(partial) != digest:
-                raise self._damaged(path, mismatch)
+        # A download that was stopped goes on from here. Processes may share the file, since all
+        # write the same bytes in the same places.
+        partial = local.with_suffix(".partial")
+        with _cache_faults():
+            partial.parent.mkdir(parents=True, exist_ok=True)
+            while True:
+                partial.touch()
+                with partial.open("r+b") as file:
+                    resumed = file.seek(0, os.SEEK_END) > 0
+                    found = self.files.download(path, file)
+                    file.seek(0)
+                    sound = found and hashlib.file_digest(file, "sha256").hexdigest() == digest
+                with suppress(FileNotFoundError):  # Another process was first.
+                    partial.replace(local) if sound else partial.unlink()
+                if sound:
+                    return
+                if not (found and resumed):  # Otherwise the fault may be in what was kept.
+                    raise self._damaged(path, mismatch if found else "is missing")
 
     def _damaged(self, path: str, fault: str) -> TableError:
         is_local = isinstance(self.files, Folder)
@@ -105,19 +121,22 @@ def _cache() -> Path:
 
 
 @contextmanager
-def _writing(target: Path) -> Iterator[Path]:
-    """A file that becomes `target` once it is whole, so that processes can share the cache."""
-    partial = target.with_name(f"{uuid.uuid4().hex}.partial")
+def _cache_faults() -> Iterator[None]:
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        partial.touch()
-        yield partial
-        partial.replace(target)
+        yield
     except OSError as error:
         raise TableError(
             f"Cannot write to the cache in {_cache()}: {error}. "
             f"Set {CACHE_VARIABLE} to another folder."
         ) from error
+
+
+def _replace(path: Path, content: bytes) -> None:
+    """Write so that no other process that shares the cache sees a part."""
+    partial = path.with_name(f"{uuid.uuid4().hex}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(content)
+        partial.replace(path)
     finally:
-        with suppress(OSError):
-            partial.unlink()
+        partial.unlink(missing_ok=True)

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 )
 @click.option("--force", is_flag=True, help="Compute everything again, whatever is there.")
 @click.option(
-    "--dry-run", is_flag=True, help="Show the grid, values, bytes and chunks; write nothing."
+    "--dry-run", is_flag=True, help="Show the grid, values, bytes and files; write nothing."
 )
 @click.option(
     "--max-values",
@@ -61,6 +61,7 @@ def command(
     """
     from icetables.building.build import Build, size_up
     from icetables.building.destination import destination_at
+    from icetables.building.letter_case import check_case
     from icetables.building.runner import runner_for
     from icetables.grid.gridded_table import MAX_VALUES
     from icetables.recipe.loading import load_recipe
@@ -79,18 +80,20 @@ def command(
         if location in jobs:
             raise UsageError(f"Two of the recipes would both be built as {location}. Rename one.")
         jobs[location] = recipe, destination_at(location)
+    _, any_destination = next(iter(jobs.values()))
+    check_case("tables", [recipe.name for recipe, _ in jobs.values()], any_destination)
 
     if dry_run:
-        for location, (recipe, target) in jobs.items():
-            _, size = size_up(recipe, limit)
-            click.echo(f"{location}: {size.plan.schema.title}\n\n{_report(size)}\n")
-            target.check(force=force)
-            size.check_room(target)
+        for location, (recipe, destination) in jobs.items():
+            size = size_up(recipe, limit)
+            click.echo(f"{location}: {size.gridded.schema.title}\n\n{_report(size)}\n")
+            destination.check(force=force)
+            size.check_fit(destination)
         return
     with runner_for(scheduler) as runner:
-        for location, (recipe, target) in jobs.items():
+        for location, (recipe, destination) in jobs.items():
             start = time.perf_counter()
-            built = Build(recipe, target, runner, force, limit).run()
+            built = Build(recipe, destination, runner, force, limit).run()
             outcome = f"built in {time.perf_counter() - start:.1f} s" if built else "up to date"
             click.echo(f"{location}: {outcome}")
 
@@ -99,21 +102,23 @@ def _report(size: "Size") -> str:
     """The grid and the arrays that a build would write."""
     from icetables.building.size import in_bytes
 
-    schema, tiling, counts = size.plan.schema, size.tiling, size.tiling.counts
+    schema, tiling = size.gridded.schema, size.tiling
     axes = [["axis", "nodes", "in a chunk", "scale", "range"]]
-    for name, axis in schema.axes.items():
+    for name, axis in schema.grid.items():
         ends = f"{axis.nodes[0]:g} to {axis.nodes[-1]:g} {axis.units}".removesuffix(" 1")
         axes.append([name, f"{axis.nodes.size:,}", f"{tiling.chunks[name]:,}", axis.scale, ends])
-    arrays = [["array", "shape", "type", "values", "bytes", "chunks"]]
-    for name, own in tiling.arrays.items():
+    groups = {name: group for group in tiling.groups for name in group.names}
+    files = {name: math.prod(tiling.file_grid(group)) for name, group in groups.items()}
+    arrays = [["array", "shape", "type", "values", "bytes", "chunks", "files"]]
+    for name in schema.arrays:
         shape = " x ".join(map(str, schema.shape(name))) or "scalar"
         sizes = f"{size.values(name):,}", in_bytes(size.nbytes(name))
-        chunks = math.prod(counts[axis] for axis in own)
-        arrays.append([name, shape, str(size.plan.dtypes[name]), *sizes, f"{chunks:,}"])
+        counts = f"{math.prod(tiling.chunk_grid(groups[name])):,}", f"{files[name]:,}"
+        arrays.append([name, shape, str(size.gridded.dtypes[name]), *sizes, *counts])
     total = (
-        f"{math.prod(nodes - 1 for nodes in tiling.sizes.values()):,} cells, "
-        f"{sum(map(size.values, tiling.arrays)):,} values, "
-        f"{in_bytes(sum(map(size.nbytes, tiling.arrays)))} before compression, "
-        f"{tiling.chunk_count:,} chunks"
+        f"{math.prod(axis.nodes.size - 1 for axis in schema.axes.values()):,} cells, "
+        f"{sum(map(size.values, groups)):,} values, "
+        f"{in_bytes(sum(map(size.nbytes, groups)))} before compression, "
+        f"{tiling.chunk_count:,} chunks in {sum(files.values()):,} files"
     )
     return "\n\n".join([aligned(axes), aligned(arrays), total])

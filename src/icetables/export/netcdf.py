@@ -5,10 +5,7 @@ of the whole file, follows the HDF5 data, where other readers ignore it. It is c
 HDF5 sees the file.
 """
 
-import atexit
 import os
-import shutil
-import tempfile
 import warnings
 import zlib
 from pathlib import Path
@@ -23,7 +20,8 @@ from icetables._errors import TableError
 from icetables._version import __version__
 from icetables.export.atomic import replacing
 from icetables.export.slabs import slab_shape, slabs
-from icetables.table.files import Options, Remote, failing_to, folder_at
+from icetables.table.files import Options
+from icetables.table.locations import local_copy
 from icetables.table.schema import Schema
 
 _CHUNK_VALUES = 2**18
@@ -60,7 +58,7 @@ def write_netcdf(table: xr.Dataset, path: str | os.PathLike[str]) -> None:
 
 def read_netcdf(location: str | os.PathLike[str], storage_options: Options = None) -> xr.Dataset:
     """Check the file at a path or fsspec URL, and open it lazily. A remote one is downloaded."""
-    path = _local_copy(location, storage_options)
+    path = local_copy(location, storage_options)
     ending = _ending(path)
     sealed = _check_seal(path, str(location))
     try:
@@ -147,23 +145,6 @@ def _portable(attrs: dict[Any, Any]) -> dict[str, Any]:
         else:
             portable[key] = np.int32(value) if isinstance(value, int) else value
     return portable
-
-
-def _local_copy(location: str | os.PathLike[str], storage_options: Options) -> Path:
-    found, absent = folder_at(location, storage_options), f"There is no table at {location}."
-    if isinstance(found, Remote):
-        folder = tempfile.mkdtemp(prefix="icetables-")
-        atexit.register(shutil.rmtree, folder, ignore_errors=True)
-        with failing_to("read", location):
-            try:
-                found.fs.get_file(found.root, f"{folder}/table.nc")
-            except FileNotFoundError as error:
-                raise TableError(absent) from error
-        return Path(folder, "table.nc")
-    if not found.path.is_file():
-        folder = f"{location} is not a file, so it is not a NetCDF table."
-        raise TableError(folder if found.path.exists() else absent)
-    return found.path.resolve()
 
 
 def _seal(path: Path, size: int) -> bytes:

@@ -1,7 +1,8 @@
-"""How one array lies in a Zarr v3 store: its metadata, and the keys and bytes of its chunks.
+"""How one array lies in a Zarr v3 store: its metadata, and the keys and bytes of its files.
 
-Chunks are encoded here and not by zarr, which reads them, because a build needs the checksum of
-each, must never skip one that is all NaN, and writes them before there is any metadata.
+A file holds one chunk or, in a sharded array, an index and then a box of chunks. They are encoded
+here and not by zarr, because a build needs the checksum of each chunk, must never skip one that is
+all NaN, and writes them before there is any metadata.
 """
 
 import itertools
@@ -16,12 +17,17 @@ import numcodecs.blosc
 import numpy as np
 
 Index = tuple[int, ...]
-# Zarr's two ways to name a chunk, "c/0/1" and "0.1". No key of one is a key of the other.
+# Zarr's two ways to name a file, "c/0/1" and "0.1". No key of one is a key of the other.
 Naming = Literal["default", "v2"]
 
 _COMPRESSOR, _LEVEL = "lz4", 5
-# With threads of its own, Blosc orders its blocks by chance. zarr turns them off too.
-numcodecs.blosc.use_threads = False
+_LITTLE_ENDIAN = {"name": "bytes", "configuration": {"endian": "little"}}
+_CRC, _CRC_BYTES = {"name": "crc32c"}, 4
+# The CRC-32C of any bytes that end with their own CRC-32C.
+_CRC_RESIDUE = 0x48674BC7
+_OFFSET_TYPE = np.dtype("<u8")
+# The offset of a chunk that a shard lacks, as one beyond the array's edge.
+NO_CHUNK = 2**64 - 1
 
 
 @dataclass(frozen=True)
@@ -32,61 +38,110 @@ class Encoding:
     chunks: Index
     dtype: np.dtype
     naming: Naming = "default"
+    shards: Index | None = None  # in nodes, and a multiple of `chunks`
 
     @classmethod
     def from_metadata(cls, name: str, metadata: Mapping[str, Any]) -> "Encoding":
+        outer = tuple(metadata["chunk_grid"]["configuration"]["chunk_shape"])
+        codec = metadata["codecs"][0]
+        sharded = codec["name"] == "sharding_indexed"
         return cls(
             name,
             tuple(metadata["dimension_names"]),
             tuple(metadata["shape"]),
-            tuple(metadata["chunk_grid"]["configuration"]["chunk_shape"]),
+            tuple(codec["configuration"]["chunk_shape"]) if sharded else outer,
             np.dtype(metadata["data_type"]),
             metadata["chunk_key_encoding"]["name"],
+            outer if sharded else None,
         )
 
     @cached_property
     def grid(self) -> Index:
         """The number of chunks along each axis."""
-        return tuple(-(-size // step) for size, step in zip(self.shape, self.chunks, strict=True))
+        return _pieces(self.shape, self.chunks)
+
+    @cached_property
+    def file_grid(self) -> Index:
+        """The number of files along each axis."""
+        return _pieces(self.shape, self.shards or self.chunks)
+
+    @cached_property
+    def _per_file(self) -> Index:
+        """The number of chunks along each axis of a file."""
+        return _pieces(self.shards or self.chunks, self.chunks)
 
     @property
     def count(self) -> int:
+        """Of chunks."""
         return math.prod(self.grid)
 
-    @property
-    def nbytes(self) -> int:
-        """Before compression."""
-        return math.prod(self.shape) * self.dtype.itemsize
+    def files(self) -> Iterator[Index]:
+        return itertools.product(*map(range, self.file_grid))
 
-    def indices(self) -> Iterator[Index]:
-        return itertools.product(*map(range, self.grid))
+    def chunks_in(self, file: Index) -> list[Index]:
+        spans = zip(file, self._per_file, self.grid, strict=True)
+        return list(
+            itertools.product(*(range(at * n, min(at * n + n, end)) for at, n, end in spans))
+        )
 
-    def region(self, index: Index) -> tuple[slice, ...]:
-        steps = zip(index, self.chunks, strict=True)
-        return tuple(slice(at * step, (at + 1) * step) for at, step in steps)
+    def place(self, chunk: Index) -> tuple[Index, Index]:
+        """The file that holds a chunk, and which of that file's chunks it is."""
+        pairs = list(zip(chunk, self._per_file, strict=True))
+        return tuple(at // n for at, n in pairs), tuple(at % n for at, n in pairs)
 
-    def key(self, index: Index) -> str:
+    def region(self, chunk: Index) -> tuple[slice, ...]:
+        steps = zip(chunk, self.chunks, self.shape, strict=True)
+        return tuple(slice(at * step, min(at * step + step, size)) for at, step, size in steps)
+
+    def key(self, file: Index) -> str:
         if self.naming == "v2":
-            return f"{self.name}/{'.'.join(map(str, index)) or 0}"
-        return "/".join([self.name, "c", *map(str, index)])
+            return f"{self.name}/{'.'.join(map(str, file)) or 0}"
+        return "/".join([self.name, "c", *map(str, file)])
 
-    def index(self, key: str) -> Index | None:
-        """The chunk that `key` names, if it is one of this array's."""
+    def has_key(self, key: str) -> bool:
         parts = key.removeprefix(f"{self.name}/").replace(".", "/").split("/")
-        index = tuple(int(part) for part in parts if part.isdecimal())[: len(self.shape)]
-        inside = len(index) == len(self.grid) and all(map(int.__lt__, index, self.grid))
-        return index if inside and self.key(index) == key else None
+        file = tuple(int(part) for part in parts if part.isdecimal())[: len(self.shape)]
+        inside = len(file) == len(self.shape) and all(map(int.__lt__, file, self.file_grid))
+        return inside and self.key(file) == key
 
     def encode(self, values: np.ndarray) -> bytes:
-        """One chunk as it is stored. Those at the far edges are filled out with NaN."""
+        """One chunk as it is stored. Those at the far edges are filled out with NaN.
+
+        Call this off the main thread: there Blosc uses threads of its own, which order its blocks
+        by chance, and two builds would not give the same bytes.
+        """
         dtype = self.dtype.newbyteorder("<")
         if values.shape != self.chunks:
             whole = np.full(self.chunks, np.nan, dtype)
             whole[tuple(map(slice, values.shape))] = values
             values = whole
         blosc = numcodecs.blosc.Blosc(_COMPRESSOR, _LEVEL, numcodecs.blosc.SHUFFLE)
-        packed = blosc.encode(np.ascontiguousarray(values, dtype))
-        return packed + google_crc32c.value(packed).to_bytes(4, "little")
+        return _with_checksum(blosc.encode(np.ascontiguousarray(values, dtype)))
+
+    def decode(self, data: bytes) -> np.ndarray:
+        """A chunk that has passed its checksum, with its filling."""
+        values = np.empty(self.chunks, self.dtype.newbyteorder("<"))
+        numcodecs.blosc.decompress(memoryview(data)[:-_CRC_BYTES], values.reshape(-1))
+        return values
+
+    def assemble(self, encoded: Mapping[Index, bytes]) -> list[bytes]:
+        """The pieces of a file, given each of its chunks."""
+        if not self.shards:
+            return list(encoded.values())
+        index = np.full((*self._per_file, 2), NO_CHUNK, _OFFSET_TYPE)
+        offset = self.shard_index_bytes
+        for chunk, data in encoded.items():
+            index[self.place(chunk)[1]] = offset, len(data)
+            offset += len(data)
+        return [_with_checksum(index.tobytes()), *encoded.values()]
+
+    @property
+    def shard_index_bytes(self) -> int:
+        return 2 * _OFFSET_TYPE.itemsize * math.prod(self._per_file) + _CRC_BYTES
+
+    def decode_shard_index(self, data: bytes) -> np.ndarray:
+        """The offset and length of each chunk of a shard."""
+        return np.frombuffer(data[:-_CRC_BYTES], _OFFSET_TYPE).reshape(*self._per_file, 2)
 
     def metadata(self, attrs: Mapping[Any, Any]) -> dict[str, Any]:
         """The array's zarr.json."""
@@ -97,6 +152,17 @@ class Encoding:
             "typesize": self.dtype.itemsize,
             "blocksize": 0,
         }
+        codecs: list[Any] = [_LITTLE_ENDIAN, {"name": "blosc", "configuration": blosc}, _CRC]
+        if self.shards:
+            sharding = {
+                "chunk_shape": list(self.chunks),
+                "codecs": codecs,
+                "index_codecs": [_LITTLE_ENDIAN, _CRC],
+                # Not every server can send the end of a file whose length we do not know.
+                "index_location": "start",
+            }
+            codecs = [{"name": "sharding_indexed", "configuration": sharding}]
+        outer = {"chunk_shape": list(self.shards or self.chunks)}
         separator = "." if self.naming == "v2" else "/"
         return {
             "zarr_format": 3,
@@ -104,29 +170,27 @@ class Encoding:
             "shape": list(self.shape),
             "data_type": self.dtype.name,
             "dimension_names": list(self.dims),
-            "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": list(self.chunks)}},
+            "chunk_grid": {"name": "regular", "configuration": outer},
             "chunk_key_encoding": {"name": self.naming, "configuration": {"separator": separator}},
             "fill_value": "NaN",
-            "codecs": [
-                {"name": "bytes", "configuration": {"endian": "little"}},
-                {"name": "blosc", "configuration": blosc},
-                {"name": "crc32c"},
-            ],
+            "codecs": codecs,
             "attributes": dict(attrs),
         }
 
 
-def stated_checksum(chunk: bytes) -> int:
+def stated_checksum(data: bytes) -> int:
     """The CRC-32C with which a stored chunk ends."""
-    return int.from_bytes(chunk[-4:], "little")
+    return int.from_bytes(data[-_CRC_BYTES:], "little")
 
 
-def fault_in(chunk: bytes | None, checksum: int) -> str | None:
-    """What is wrong with a stored chunk that should have this checksum, if anything is."""
-    if chunk is None:
-        return "is missing"
-    if len(chunk) <= 4 or google_crc32c.value(chunk[:-4]) != stated_checksum(chunk):
-        return "fails its checksum"
-    if stated_checksum(chunk) != checksum:
-        return "belongs to another place or another build"
-    return None
+def passes_checksum(data: bytes) -> bool:
+    """Whether a stored chunk, or a shard's index, agrees with the CRC-32C that it ends with."""
+    return len(data) > _CRC_BYTES and google_crc32c.value(data) == _CRC_RESIDUE
+
+
+def _with_checksum(data: bytes) -> bytes:
+    return data + google_crc32c.value(data).to_bytes(_CRC_BYTES, "little")
+
+
+def _pieces(sizes: Index, steps: Index) -> Index:
+    return tuple(-(-size // step) for size, step in zip(sizes, steps, strict=True))

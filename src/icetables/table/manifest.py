@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from icetables._errors import TableError
-from icetables.table.encoding import Encoding
+from icetables.table.encoding import Encoding, Index
 from icetables.table.schema import check_format
 
 if TYPE_CHECKING:
@@ -24,11 +24,15 @@ if TYPE_CHECKING:
 ROOT = "zarr.json"
 FINGERPRINT, CHECKSUMS, SEAL = "fingerprint", "chunk_checksums", "metadata_sha256"
 CHECKSUM_TYPE = np.dtype("<u4")
+# Readers of format 1 know no shards, and must refuse them as too new, not as damaged.
+_SHARDED_FORMAT = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Manifest:
     text: bytes
+    attrs: Mapping[str, Any]  # the table's own, without the three that describe its files
+    array_attrs: Mapping[str, Mapping[str, Any]]
     encodings: Mapping[str, Encoding]
     checksums: Mapping[str, np.ndarray]  # one for each chunk, in the shape of the chunk grid
     fingerprint: str  # of the recipe and the models
@@ -48,7 +52,10 @@ class Manifest:
             for name in encodings
         }
         attrs = {**table.attrs, FINGERPRINT: fingerprint, CHECKSUMS: json.dumps(packed)}
-        arrays = {name: it.metadata(table.variables[name].attrs) for name, it in encodings.items()}
+        if any(encoding.shards for encoding in encodings.values()):
+            attrs["icetables_format"] = max(attrs["icetables_format"], _SHARDED_FORMAT)
+        variables = table.variables
+        arrays = {name: it.metadata(variables[name].attrs) for name, it in encodings.items()}
         inline = {"kind": "inline", "must_understand": False, "metadata": arrays}
         root = {
             "zarr_format": 3,
@@ -56,8 +63,8 @@ class Manifest:
             "attributes": attrs,
             "consolidated_metadata": inline,
         }
-        attrs[SEAL] = seal = _hash(root)
-        return cls(_dump(root), encodings, checksums, fingerprint, seal)
+        attrs[SEAL] = _hash(root)
+        return cls.parse(_dump(root), "that was just written")
 
     @classmethod
     def parse(cls, text: bytes, where: object) -> "Manifest":
@@ -94,35 +101,29 @@ class Manifest:
             )
             for name, packed in json.loads(attrs[CHECKSUMS]).items()
         }
-        return cls(text, encodings, checksums, attrs[FINGERPRINT], seal)
+        own = {name: it for name, it in attrs.items() if name not in (FINGERPRINT, CHECKSUMS, SEAL)}
+        array_attrs = {name: about["attributes"] for name, about in arrays.items()}
+        return cls(text, own, array_attrs, encodings, checksums, attrs[FINGERPRINT], seal)
 
     def array_documents(self) -> dict[str, bytes]:
         """Each array's own zarr.json, for readers that ignore the consolidated copy."""
         arrays = json.loads(self.text)["consolidated_metadata"]["metadata"]
         return {f"{name}/{ROOT}": _dump(about) for name, about in arrays.items()}
 
-    def chunks(self) -> Iterator[tuple[str, int]]:
-        """The key and checksum of every chunk."""
-        for name, encoding in self.encodings.items():
-            for index in encoding.indices():
-                yield encoding.key(index), int(self.checksums[name][index])
+    def chunks(self) -> Iterator[tuple[str, Index]]:
+        """The key and index of every file of values: a chunk or a shard."""
+        return ((it.key(file), file) for it in self.encodings.values() for file in it.files())
 
     @property
     def count(self) -> int:
+        """Of chunks."""
         return sum(encoding.count for encoding in self.encodings.values())
-
-    def checksum(self, key: str) -> int | None:
-        """That of the chunk with this key; None if the table has no such chunk."""
-        encoding = self.encodings.get(key.partition("/")[0])
-        if encoding is None or (index := encoding.index(key)) is None:
-            return None
-        return int(self.checksums[encoding.name][index])
 
     def holds(self, key: str) -> bool:
         """Whether a file is part of the table."""
         name, _, rest = key.partition("/")
-        document = key == ROOT or (rest == ROOT and name in self.encodings)
-        return document or self.checksum(key) is not None
+        encoding = self.encodings.get(name)
+        return key == ROOT or (encoding is not None and (rest == ROOT or encoding.has_key(key)))
 
 
 def is_ours(text: bytes) -> bool:

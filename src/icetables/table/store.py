@@ -1,28 +1,37 @@
-"""Read a stored table so that it is whole or refused."""
+"""Find and open a stored table, so that it is whole or refused.
 
-import asyncio
+Finding one on this machine imports neither xarray nor Dask, which the command line goes without.
+"""
+
 import itertools
 import json
-from collections.abc import AsyncIterator, Iterable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import Any
-
-import xarray as xr
-from zarr.abc.store import Store
+from typing import TYPE_CHECKING, Any
 
 from icetables._errors import TableError
-from icetables.table.encoding import fault_in
-from icetables.table.files import Files, Folder, Location, Options, Remote, files_at
-from icetables.table.manifest import CHECKSUMS, FINGERPRINT, ROOT, SEAL, Manifest
+from icetables.table.encoding import Encoding, Index
+from icetables.table.files import AT_ONCE, Files, Folder, Location, Options
+from icetables.table.locations import files_at
+from icetables.table.manifest import ROOT, Manifest
+from icetables.table.stored_array import ChunkReader, Damaged
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from icetables.table.remote_files import Remote
 
 # What a build keeps until it has finished: in this folder beside a table on disk, within a remote.
 UNFINISHED = ".unfinished"
-CLAIM, DRAFT = "claim.json", "new"
-_BATCH = 16
+CLAIM, NEW_TABLE = "claim.json", "new"
+_CHUNKS_A_BATCH = 16
+
+# Files of values, each with the checksums of its chunks.
+Batch = list[tuple[Encoding, Index, list[int]]]
 
 
-def open_store(location: Location | Files, storage_options: Options = None) -> xr.Dataset:
+def open_store(location: Location | Files, storage_options: Options = None) -> "xr.Dataset":
     """The table in a folder, in a zip or behind an fsspec URL. Each chunk is checked when read."""
     return open_checked(*find_table(location, storage_options))
 
@@ -32,9 +41,7 @@ def check_chunks(location: Location | Files, storage_options: Options = None) ->
     files, manifest = find_table(location, storage_options)
     check_documents(files, manifest)
     with ThreadPoolExecutor(4) as pool:
-        for _ in pool.map(check_batch, itertools.repeat(files), batches(manifest)):
-            pass
-    return manifest.count
+        return sum(pool.map(check_batch, itertools.repeat(files), batches(manifest)))
 
 
 def find_table(
@@ -44,128 +51,79 @@ def find_table(
     text = files.read(ROOT)
     if text is None and isinstance(files, Folder):
         # Between the two renames that put a table in place, it is whole but not yet here.
-        draft = workroom(files).below(DRAFT)
-        files, text = (draft, text) if (text := draft.read(ROOT)) else (files, files.read(ROOT))
+        new = workroom(files).below(NEW_TABLE)
+        files, text = (new, text) if (text := new.read(ROOT)) else (files, files.read(ROOT))
     if text is None:
         raise TableError(_why_absent(files))
     return files, Manifest.parse(text, files)
 
 
-def open_checked(files: Files, manifest: Manifest) -> xr.Dataset:
+def open_checked(files: Files, manifest: Manifest) -> "xr.Dataset":
     """The table that `manifest` describes, whatever zarr.json is among `files` by now."""
-    table = xr.open_zarr(
-        CheckedStore(files, manifest), zarr_format=3, consolidated=True, decode_timedelta=False
-    )
-    # These describe the files, and would be false of any copy made from the Dataset.
-    for name in (FINGERPRINT, CHECKSUMS, SEAL):
-        del table.attrs[name]
-    table = table[list(manifest.encodings)]
-    table.encoding["source"] = str(files)
-    return table
+    from icetables.table.lazy_dataset import lazy_dataset
+
+    return lazy_dataset(files, manifest)
 
 
-def workroom(target: Folder | Remote) -> Any:
-    """Where a build into `target` keeps its own files."""
-    if isinstance(target, Remote):
-        return target.below(UNFINISHED)
-    path = target.path.resolve()
+def workroom(table: "Folder | Remote") -> Any:
+    """Where a build of `table` keeps its own files."""
+    if not isinstance(table, Folder):
+        return table.below(UNFINISHED)
+    path = table.path.resolve()
     return Folder(path.parent / (path.name + UNFINISHED))
 
 
-def batches(manifest: Manifest) -> Iterator[list[tuple[str, int]]]:
-    """The keys and checksums of all chunks, in lots that are worth a task."""
-    chunks = manifest.chunks()
-    while batch := list(itertools.islice(chunks, _BATCH)):
+def batches(manifest: Manifest) -> Iterator[Batch]:
+    """All the files of values, in lots that are worth a task."""
+    batch: Batch = []
+    for name, encoding in manifest.encodings.items():
+        for file in encoding.files():
+            checksums = [int(manifest.checksums[name][it]) for it in encoding.chunks_in(file)]
+            batch.append((encoding, file, checksums))
+            if sum(len(checksums) for *_, checksums in batch) >= _CHUNKS_A_BATCH:
+                yield batch
+                batch = []
+    if batch:
         yield batch
 
 
-def check_batch(files: Files, batch: list[tuple[str, int]]) -> int:
-    for key, checksum in batch:
-        if fault := fault_in(files.read(key), checksum):
-            raise _damaged(files, f"the chunk {key} {fault}")
-    return len(batch)
+def check_batch(files: Files, batch: Batch) -> int:
+    """Read these files through, and return the number of their chunks."""
+    for encoding, file, checksums in batch:
+        ChunkReader(files, encoding).check(file, checksums)
+    return sum(len(checksums) for *_, checksums in batch)
 
 
 def check_documents(files: Files, manifest: Manifest) -> None:
     """Check the arrays' own metadata, which only other software reads."""
-    for key, expected in manifest.array_documents().items():
-        found = files.read(key)
+
+    def fault_in(key: str, expected: bytes) -> str | None:
+        if (found := files.read(key)) is None:
+            return f"{key} is missing"
         with suppress(ValueError):
-            if found is not None and json.loads(found) == json.loads(expected):
-                continue
-        raise _damaged(files, f"{key} {'is missing' if found is None else 'has been changed'}")
+            if json.loads(found) == json.loads(expected):
+                return None
+        return f"{key} has been changed"
+
+    documents = manifest.array_documents()
+    with ThreadPoolExecutor(AT_ONCE) as pool:
+        for key, fault in zip(
+            documents, pool.map(fault_in, documents, documents.values()), strict=True
+        ):
+            # As with a chunk, it is damage only if a second reading shows it too.
+            if fault and fault_in(key, documents[key]):
+                raise Damaged.because(files, fault)
 
 
-class CheckedStore(Store):
-    """Gives zarr one manifest, and only the very chunks that it lists.
-
-    Left to itself, zarr reads a lost chunk as NaN, and a chunk of a later build as one of this.
-    """
-
-    supports_writes = False
-    supports_deletes = False
-    supports_listing = False
-
-    def __init__(self, files: Files, manifest: Manifest) -> None:
-        super().__init__(read_only=True)
-        self.files, self.manifest = files, manifest
-
-    def __str__(self) -> str:
-        return str(self.files)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, CheckedStore) and self._identity() == other._identity()
-
-    def _identity(self) -> tuple[str, str]:
-        return str(self.files), self.manifest.seal
-
-    __dask_tokenize__ = _identity
-
-    def _read(self, key: str) -> bytes | None:
-        if key == ROOT:
-            return self.manifest.text
-        checksum = self.manifest.checksum(key)
-        if checksum is None:
-            return self.manifest.array_documents()[key] if self.manifest.holds(key) else None
-        chunk = self.files.read(key)
-        if fault := fault_in(chunk, checksum):
-            if self.files.read(ROOT) not in (None, self.manifest.text):
-                raise TableError(
-                    f"The table {self} was replaced after it was opened. Open it again."
-                )
-            raise _damaged(self.files, f"the chunk {key} {fault}")
-        return chunk
-
-    async def get(self, key: str, prototype: Any, byte_range: Any = None) -> Any:
-        if byte_range is not None:
-            raise NotImplementedError("A part of a chunk cannot be checked.")
-        data = await asyncio.to_thread(self._read, key)
-        return None if data is None else prototype.buffer.from_bytes(data)
-
-    async def get_partial_values(self, prototype: Any, key_ranges: Iterable[Any]) -> Any:
-        return [await self.get(key, prototype, part) for key, part in key_ranges]
-
-    async def exists(self, key: str) -> bool:
-        return self.manifest.holds(key)
-
-    async def set(self, key: str, value: Any) -> None:
-        self._check_writable()
-
-    async def delete(self, key: str) -> None:
-        self._check_writable()
-
-    def list(self, prefix: str = "") -> AsyncIterator[str]:
-        raise NotImplementedError("The consolidated metadata lists the arrays.")
-
-    list_prefix = list_dir = list
-
-
-def _damaged(files: Files, cause: str) -> TableError:
-    return TableError(f"The table {files} is damaged: {cause}. Build or fetch it again.")
+def _is_claimed(files: Any) -> bool:
+    """Whether a build has begun here. A zip or a catalog has nothing below it to claim."""
+    with suppress(TableError):  # A server may refuse names that start with a dot.
+        return hasattr(files, "below") and workroom(files).read(CLAIM) is not None
+    return False
 
 
 def _why_absent(files: Files) -> str:
-    if isinstance(files, Folder | Remote) and workroom(files).read(CLAIM) is not None:
+    if _is_claimed(files):
         return (
             f"The table {files} is unfinished: its build is still running, or was stopped. "
             "Run the build again to finish it."

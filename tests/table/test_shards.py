@@ -1,0 +1,154 @@
+"""Sharded arrays, and reading any array a chunk at a time."""
+
+import pickle
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pytest
+import xarray as xr
+from awkward_table import awkward_table
+from hypothesis import given
+from hypothesis import strategies as st
+from small_build import flip_bit
+from stored_table import write_table
+from web_server import serving
+
+import icetables
+from icetables import TableError
+from icetables.table.store import check_chunks
+from icetables.table.stored_array import stored_array
+
+CHUNKS, SHARDS = {"undercooling": 2, "density": 3}, {"viscosity": (4, 5, 6, 4)}
+SHARD = "viscosity/c/1/0/0/0"
+
+
+@pytest.fixture(scope="module")
+def original():
+    return awkward_table()
+
+
+@pytest.fixture(scope="module")
+def sound(original, tmp_path_factory):
+    path = tmp_path_factory.mktemp("sharded") / "table.zarr"
+    write_table(original, path, CHUNKS, SHARDS)
+    return path
+
+
+@pytest.fixture
+def path(sound, tmp_path):
+    return shutil.copytree(sound, tmp_path / "table.zarr")
+
+
+def zipped(path, compression):
+    with zipfile.ZipFile(f"{path}.zip", "w", compression) as archive:
+        for file in path.rglob("*"):
+            archive.write(file, file.relative_to(path))
+
+
+@pytest.mark.parametrize("form", ["", "stored", "deflated"])
+@pytest.mark.parametrize("where", ["disk", "ranges", "no ranges"])
+def test_shards_are_read_wherever_they_are(original, path, form, where):
+    if form:
+        zipped(path, getattr(zipfile, f"ZIP_{form.upper()}"))
+    with serving(path.parent, ranges=where == "ranges") as server:
+        folder = path.parent if where == "disk" else server.url
+        table = icetables.open(f"{folder}/table.zarr{'.zip' if form else ''}")
+        xr.testing.assert_identical(pickle.loads(pickle.dumps(table.viscosity)), original.viscosity)
+    whole = [request.target for request in server.asked if request.range is None]
+    assert whole.count(f"/table.zarr/{SHARD}") == (where == "no ranges" and not form)
+
+
+def test_one_value_costs_the_index_and_one_chunk(original, sound):
+    with serving(sound) as server:
+        table = icetables.open(server.url)
+        server.asked.clear()
+        np.testing.assert_equal(
+            table.viscosity[5, 2, 4, 1].values, original.viscosity[5, 2, 4, 1].values
+        )
+    index, chunk = (request.range.removeprefix("bytes=").split("-") for request in server.asked)
+    assert index == ["0", str(4 * 16 + 3)]
+    assert int(chunk[1]) - int(chunk[0]) < (sound / SHARD).stat().st_size / 3
+
+
+def test_plain_xarray_reads_shards(original, sound):
+    table = xr.open_zarr(sound)
+    assert table.viscosity.encoding["shards"] == SHARDS["viscosity"]
+    xr.testing.assert_equal(table.load(), original)
+
+
+def test_tensorstore_reads_shards(original, sound):
+    tensorstore = pytest.importorskip("tensorstore")
+    spec = {"driver": "zarr3", "kvstore": {"driver": "file", "path": str(sound / "viscosity")}}
+    np.testing.assert_array_equal(
+        tensorstore.open(spec).result().read().result(), original.viscosity
+    )
+
+
+def test_a_sharded_table_is_too_new_for_a_reader_of_format_1(sound):
+    assert xr.open_zarr(sound).icetables_format == 2
+
+
+DAMAGE = {
+    "lost": (lambda file: file.unlink(), "is missing"),
+    "flipped in the index": (lambda file: flip_bit(file, at=9), "fails its checksum"),
+    "flipped in a chunk": (flip_bit, "fails its checksum"),
+    "cut short": (lambda file: file.write_bytes(file.read_bytes()[:80]), "fails its checksum"),
+    "empty": (lambda file: file.write_bytes(b""), "fails its checksum"),
+    "swapped": (lambda file: shutil.copy(file.parents[3] / "0/0/0/0", file), "another place"),
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_damaged_shard_is_refused(path, damage):
+    harm, cause = DAMAGE[damage]
+    harm(path / SHARD)
+    with serving(path) as server, serving(path, ranges=False) as simple:
+        for location in (path, server.url, simple.url):
+            with pytest.raises(TableError, match=f"damaged.*{SHARD} .*{cause}"):
+                icetables.open(location).viscosity.to_numpy()
+            with pytest.raises(TableError, match=cause):
+                check_chunks(location)
+
+
+@given(st.data())
+def test_a_stored_array_is_indexed_as_numpy_would(original, sound, data):
+    values = original.viscosity.to_numpy()
+    key = tuple(data.draw(st.slices(size) | st.integers(-size, size - 1)) for size in values.shape)
+    stored = stored_array(icetables.open(sound).variables["viscosity"])
+    np.testing.assert_array_equal(stored[key], values[key], strict=True)
+
+
+def test_a_variable_offers_its_stored_array_only_while_it_is_that_array(original, sound):
+    variable = icetables.open(sound).variables["viscosity"]
+    stored = stored_array(pickle.loads(pickle.dumps(variable.copy(deep=True))))
+    np.testing.assert_array_equal(stored.read((1, 0, 1, 0)), original.viscosity[2:4, :, 3:6])
+    assigned = variable.copy()
+    assigned[0] = 1
+    doubled = variable.copy(data=2 * variable.data)
+    for changed in (variable[1:], variable.T, variable.compute(), assigned, doubled):
+        assert stored_array(changed) is None
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_an_opened_table_can_be_saved_by_xarray(original, sound, tmp_path):
+    icetables.open(sound).to_zarr(tmp_path / "copy.zarr")
+    icetables.open(sound).to_netcdf(tmp_path / "copy.nc")
+    for name in ("copy.zarr", "copy.nc"):
+        xr.testing.assert_equal(xr.load_dataset(tmp_path / name), original)
+
+
+def test_reading_a_chunk_imports_no_large_library_and_leaves_blosc_alone(path):
+    zipped(path, zipfile.ZIP_STORED)
+    program = """
+import sys, numcodecs.blosc
+from icetables.table.store import find_table
+from icetables.table.stored_array import StoredArray
+for location in sys.argv[1:]:
+    StoredArray(*find_table(location), "viscosity").whole()
+assert not {"xarray", "dask", "zarr", "fsspec", "pandas"} & set(sys.modules)
+assert numcodecs.blosc.use_threads is None
+"""
+    subprocess.run([sys.executable, "-c", program, path, f"{path}.zip"], check=True)
