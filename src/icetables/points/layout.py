@@ -17,7 +17,9 @@ from icetables.points.preamble import no_data_codes
 from icetables.points.sheets import Sheet
 
 _MARKS = {"point": ".", "comma": ","}
-# A Campbell logger writes these where a sensor was out of its range.
+# Below its headings, a Campbell TOA5 file has their units, and then the statistic of each.
+_TOA5_STATISTICS = {"Smp", "Avg", "Min", "Max", "Tot", "Std", "Med", "WVc", "TMn", "TMx"}
+# The logger writes these where a sensor was out of its range.
 _TOA5_NO_DATA = ("INF", "-INF")
 
 
@@ -66,6 +68,8 @@ def find_layout(sheets: list[Sheet], request: Request) -> Layout:
         found = choice.offers(head.header, headings, request.titles)
         if not head.units and _is_units_row(head, found, headings):
             head.units = head.take_row()
+        if _TOA5_STATISTICS & {*head.next_row} and not any(map(is_number, head.next_row)):
+            head.take_row()
         header, found = _with_units(head, found, headings, request.titles)
         chosen = choice.choose(header, found, request)
         marks = _marks([cells for _, cells in head.below], sheet, len(header), request.decimal)
@@ -109,19 +113,11 @@ def _found(sheets: list[Sheet], headings: Headings, request: Request) -> _Head:
     no_data = no_data_codes(" ".join(cells) for _, cells in above)
     head = _Head(sheet, line, (header + [""] * used)[:used], width, rows[1:], no_data)
 
-    # Below its headings, a Campbell TOA5 file has their units, and then how each was averaged.
     is_toa5 = any(cells[0].upper() == "TOA5" for _, cells in above) or head.next_row[:1] == ["TS"]
-    if is_toa5 and _is_words(head.next_row):
+    if is_toa5 and head.below and not re.search(r"\d[.,:]\d", " ".join(head.next_row)):
         head.units = head.take_row()
         head.no_data += _TOA5_NO_DATA
-        if _is_words(head.next_row):
-            head.take_row()
     return head
-
-
-def _is_words(cells: list[str]) -> bool:
-    """Whether a row is no point: it has neither a time nor a number at its start."""
-    return bool(cells) and not re.match(r"[-+]?\d|nan", cells[0], re.IGNORECASE)
 
 
 def _is_units_row(head: _Head, found: Offers, headings: Headings) -> bool:
@@ -129,7 +125,8 @@ def _is_units_row(head: _Head, found: Offers, headings: Headings) -> bool:
     below = [_bare(cell) for cell in cells] + [""] * len(header)
     below = ["" if text.lower() in MISSING or text[0].isdigit() else text for text in below]
     own = any(below[i] and headings.fit(below[i], name) for name in found for i, _ in found[name])
-    repeated = any(text and text == split(h)[1] for h, text in zip(header, below, strict=False))
+    pairs = zip(header, below, strict=False)
+    repeated = any(text and (text == split(h)[1] or h.endswith(f"_{text}")) for h, text in pairs)
     return own or (repeated and not any(map(is_number, cells)))
 
 

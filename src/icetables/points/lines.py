@@ -23,9 +23,11 @@ SEPARATORS = "\t;|,"
 SPACES, GAPS = " ", "  "
 
 _BRACKETED = r"(?:\[[^\[\]]*+\]|\([^()]*+\))"
-_LEAD = r"(?:^\s*[#%]+\s+(?:(?i:columns?|fields)\s*[:=]\s*)?)"
+_LEAD = r"(?:^[#%]+\s+(?:(?i:columns?|fields)\s*[:=]\s*)?)"
 # Units in brackets stay with the word before them, and so does the "#" before a header.
-_WORD = re.compile(rf'"([^"]*+)"(?!\S)|({_LEAD}?(?:{_BRACKETED}(?!\S)|(?:\s*+{_BRACKETED}|\S)+))')
+_WORD = re.compile(
+    rf'"([^"]*+)"(?!\S)|(?=\S)({_LEAD}?(?:{_BRACKETED}(?!\S)|(?:\s*+{_BRACKETED}|\S)++))'
+)
 
 
 @dataclass(frozen=True)
@@ -116,5 +118,5 @@ def _spaced(separator: str, line: str) -> list[str]:
         ]
     if not re.search(r'["(\[#%]', line):
         return line.split()
-    words = islice(_WORD.finditer(line), MAX_COLUMNS + 1)
+    words = islice(_WORD.finditer(line.strip()), MAX_COLUMNS + 1)
     return [" ".join((word[2] or word[1]).split()) for word in words]
