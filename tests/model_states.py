@@ -75,9 +75,15 @@ def melting_point(state):
     return icetables.evaluate("melting_temperature", pressure=state["pressure"])
 
 
+_VALID = {}
+
+
 def valid_states(chain):
-    """Those that pass every check, whatever the model's own value there."""
-    state = random_states(chain)
-    values = run(chain.steps.values(), state)
-    valid = np.all(np.broadcast_arrays(*(passes(c, values[c.on]) for c in chain.checks)), axis=0)
-    return {name: value[valid] for name, value in state.items()}
+    """Those that pass every check, whatever the model's own value there. Do not change them."""
+    key = (*chain.steps, *sorted(chain.inputs))
+    if key not in _VALID:
+        state = random_states(chain)
+        values = run(chain.steps.values(), state)
+        verdicts = np.broadcast_arrays(*(passes(check, values[check.on]) for check in chain.checks))
+        _VALID[key] = {name: value[np.all(verdicts, axis=0)] for name, value in state.items()}
+    return _VALID[key]

@@ -165,12 +165,15 @@ def test_pieces_meet_as_declared_and_continue_past_their_boundaries(chain):
     here, there = (value(chain.steps, chain.model.name, side) for side in (near, far))
     size = np.maximum(np.abs(here), floor(chain))
     jumps = any(condition.jumps for piece in parts for condition in piece.conditions)
-    if not jumps and not any(piece.jumps for piece in parts):
-        assert np.nanmax((np.abs(here - there) / size)[crosses]) < 1e-8
+    gap = np.nanmax((np.abs(here - there) / size)[crosses])
+    if not jumps:
+        assert gap < 1e-8
+    elif len(chain.models) == 1:  # Another model's ranges may leave the jump out.
+        assert gap > 1e-5
     for number, piece in enumerate(parts):
         mine = crosses & (own == number) & np.isfinite(here)
         beyond = value(steps, piece.key, far)
-        assert (np.abs(beyond - here) <= 1e-5 * size)[mine].all() or piece.jumps
+        assert (np.abs(beyond - here) <= 1e-5 * size)[mine].all()
 
 
 def test_a_boundary_that_is_square_to_an_input_is_a_plain_jump_or_bend():

@@ -1,9 +1,11 @@
 """Users' own models, through the public decorator."""
 
+import pickle
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 
+import cloudpickle
 import numpy as np
 import pytest
 
@@ -150,6 +152,13 @@ def test_models_are_found_by_text_or_pattern():
         "loss_modulus:andrade",
     ]
     assert [m.name for m in icetables.models("gas*:cox")] == ["gas_fraction:cox_weeks1983"]
+
+
+def test_declarations_can_be_sent_to_another_process():
+    model("thing:mine", source="Me", units="m")(lambda density: 2 * density)
+    built_in = [declared for declared in icetables.models() if declared.name != "thing:mine"]
+    assert pickle.loads(pickle.dumps(built_in)) == built_in
+    assert cloudpickle.loads(cloudpickle.dumps(icetables.models("thing:mine")))[0].function(1) == 2
 
 
 def names(pattern):

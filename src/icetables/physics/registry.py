@@ -3,16 +3,17 @@
 The process has one registry. A recipe that brings models of its own works in a copy of it.
 """
 
+import copyreg
 import inspect
 import math
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from fnmatch import fnmatchcase
 from importlib import import_module
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from icetables._errors import UsageError, unknown
 from icetables.physics.declaration import (
@@ -217,6 +218,16 @@ def find(name: str) -> Model:
         )
         raise UsageError(f"{name}: {message}")
     return candidates[0]
+
+
+def _pickled(declared: Model) -> tuple[Any, ...]:
+    """A built-in model goes by its name, because pickle refuses formulas that are closures."""
+    if declared.name in _built_in_models and _PROCESS.models[declared.name] is declared:
+        return find, (declared.name,)
+    return Model, tuple(getattr(declared, each.name) for each in fields(Model))
+
+
+copyreg.pickle(Model, _pickled)
 
 
 def _load_built_in() -> None:
