@@ -51,6 +51,9 @@ def test_the_warning_starts_at_the_melting_curve():
 
 
 def test_what_is_not_ice_or_has_no_number_does_not_warn():
+    for model in ("melting_pressure", "liquid_fraction:icepack", "transition_pressure:iii_v"):
+        state = {"temperature": 255, "salinity": 0.001, "pressure": 200e6}
+        assert np.isfinite(icetables.evaluate(model, **state))
     icetables.evaluate("freezing_temperature", salinity=0, temperature=272, pressure=50e6)
     assert np.isnan(icetables.evaluate(K, temperature=280, pressure=1e5, on_invalid="nan"))
 

@@ -64,9 +64,10 @@ def _kernel(chain: Chain, strict: bool, state: dict[str, np.ndarray]) -> dict[st
 
 
 def _is_ice_ih(chain: Chain) -> bool:
-    """Whether the chain, for want of a pressure, is bounded by the triple point."""
+    """Whether it is for solid ice that, for want of a pressure, is bounded by the triple point."""
     bounds = ((check.on, check.low, check.high) for check in chain.checks)
-    return ("temperature", -math.inf, TRIPLE_POINT) in bounds
+    bounded = ("temperature", -math.inf, TRIPLE_POINT) in bounds
+    return bounded and chain.model.property != "melting_pressure"
 
 
 def _melting_temperature(pressure: np.ndarray) -> np.ndarray:

@@ -85,6 +85,7 @@ KINDS = {
     "NEAD, offset from its units": nead(["units = ,degC", "add_value = 0,273.15"], CELSIUS),
     "NEAD, with bars": nead(["field_delimiter = |"], "a|250\n# moved|1\nb|200", "t|temperature"),
     "NEAD, with its header again": nead([], "t,temperature\na,250\nb,200\n"),
+    "NEAD, saved with tabs": nead(["field_delimiter = ,"], "a b\t250\nc\t200", "t\ttemperature"),
     "iCSV": nead(["units_offset = 0,273.15"], CELSIUS).replace("NEAD", "iCSV"),
     "SMET, scaled": smet("units_offset = 0 273.15\nunits_multiplier = 1 .01", "a -2315\nb\t-7315"),
     "SMET, with comments": smet("; old\nunits_offset = 0 50 # K", "a 200 ; ok\n# 1\nb 150 #ok"),

@@ -83,10 +83,11 @@ def no_data_codes(remarks: Iterable[str]) -> tuple[str, ...]:
 
 
 def _declarations(label: str, lines: int, declared: dict[str, str]) -> Preamble:
-    among_fields = next((mark for mark in SEPARATORS[1:] if mark in declared["fields"]), "")
+    # A spreadsheet may have saved the file with another separator than the one that it declares.
     stated = declared.get("delimiter", "").replace("\\t", "\t").replace("tab", "\t")
-    separator = among_fields or (stated if len(stated) == 1 else "")
-    separator = separator or ("\t" if "\t" in declared["fields"] and stated else SPACES)
+    marks = SEPARATORS if "delimiter" in declared else SEPARATORS.replace("\t", "")
+    among_fields = next((mark for mark in marks if mark in declared["fields"]), "")
+    separator = among_fields or (stated if len(stated) == 1 else SPACES)
 
     def listed(key: str) -> list[str]:
         text = declared.get(key, "")

@@ -102,7 +102,7 @@ def _is_remark(cells: list[str], width: int, sheet: Sheet) -> bool:
     if all(_RULE.fullmatch(cell) for cell in cells if cell) and (width > 1 or len(cells[0]) > 3):
         return True
     if sheet.preamble.fields:
-        return cells[0].startswith(("#", ";"))
+        return cells[0].startswith(("#", ";", "```"))
     if sheet.is_spaced and cells[0].startswith(("# ", "% ")):
         return True
     if len(cells) == width:
