@@ -81,11 +81,13 @@ def test_the_release_programs_build_and_publish(cluster, tmp_path, monkeypatch, 
     assert icetables.open("regelation", catalog=tmp_path / "catalog").tolerance == 1e-4
 
 
-def test_the_slurm_program_makes_a_job_script(monkeypatch):
+def test_the_slurm_program_has_each_job_followed_by_another():
     slurm = runpy.run_path(str(PIPELINES / "slurm.py"))
-    loopback = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with slurm["SLURMCluster"](**slurm["JOB"], scheduler_options=loopback) as jobs:
+    loopback = "lo0" if sys.platform == "darwin" else "lo"
+    given = slurm["parse"](["out", "--jobs", "3", "--interface", loopback])
+    with slurm["cluster_for"](given) as jobs:
         assert "#SBATCH --cpus-per-task=16" in jobs.job_script()
+        assert "#SBATCH --array=1-36%3" in jobs.job_script()
 
 
 def test_a_cluster_writes_the_bytes_that_threads_do(cluster, threaded, cli, tmp_path, evaluated):
