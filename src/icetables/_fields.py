@@ -102,7 +102,8 @@ def _unwrap(value: Any, wanted: str, name: str) -> _Field:
     elif _is(value, "pandas", "Series"):
         labels, units = value, _units_in(value.attrs)
         pint_column = getattr(value.array, "quantity", None)
-        value = value.to_numpy(na_value=np.nan) if pint_column is None else pint_column
+        gaps = {"na_value": np.nan} if value.hasnans else {}  # pandas 2 refuses it for integers.
+        value = value.to_numpy(**gaps) if pint_column is None else pint_column
     elif _is(value, "xarray", "Dataset") or _is(value, "pandas", "DataFrame"):
         raise UsageError(f"{name} is a whole {type(value).__name__}. Give one variable of it.")
     elif isinstance(value, list | tuple) and any(hasattr(item, "units") for item in value):

@@ -89,6 +89,8 @@ class Answers:
         except TableError:
             raise
         except UsageError as error:
+            if self._failure(_some(state, slice(0)), on_invalid):
+                raise  # No point is to blame.
             index = self._first_failure(state, on_invalid)
             cause = self._failure(_some(state, slice(index, index + 1)), on_invalid) or error
             message = place(index) + _without_tally(cause)
