@@ -42,7 +42,7 @@ interop: $(VENV)-interop/.has-interop
 lowest: $(VENV)/.has-uv
 	$(UV) venv --quiet --clear --python $(BIN)/python $(VENV)-lowest
 	$(INSTALL) --python $(VENV)-lowest --resolution lowest-direct \
-		--editable '.[s3,slurm]' 'pytest>=9.2'
+		--editable '.[numba,s3,slurm]' 'pytest>=9.2'
 	$(VENV)-lowest/bin/icetables build ice -o $(VENV)-lowest/outputs
 	$(VENV)-lowest/bin/icetables lookup $(VENV)-lowest/outputs/ice.zarr ice_density \
 		temperature=-10degC pressure=1MPa

@@ -21,13 +21,13 @@ set_target_properties(icetables PROPERTIES POSITION_INDEPENDENT_CODE ON)
 if(UNIX)
   target_link_libraries(icetables PUBLIC m)
 endif()
-# Whatever the flags of the model around it, the checks for NaN need IEEE arithmetic, and array
-# lookups are twice as fast at -O3 as at -O2.
+# Whatever the flags of the model around it, the checks for NaN need IEEE arithmetic, a fused
+# multiply-add would change the last bit, and array lookups are twice as fast at -O3 as at -O2.
 if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(icetables PRIVATE
-    $<$<NOT:$<CONFIG:Debug>>:-O3> -fno-fast-math -ftrapping-math)
+    $<$<NOT:$<CONFIG:Debug>>:-O3> -fno-fast-math -ftrapping-math -ffp-contract=off)
 elseif(CMAKE_C_COMPILER_ID MATCHES "Intel")
-  target_compile_options(icetables PRIVATE -fp-model=precise)
+  target_compile_options(icetables PRIVATE -fp-model=precise -no-fma)
 endif()
 install(TARGETS icetables)
 install(FILES icetables.h TYPE INCLUDE)

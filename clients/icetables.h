@@ -43,12 +43,13 @@ enum {
     ICETABLES_CUT_SHORT = 13,
     ICETABLES_DAMAGED = 14,
     ICETABLES_NO_MEMORY = 15,
-    ICETABLES_UNSUPPORTED = 16
+    ICETABLES_UNSUPPORTED = 16,
+    ICETABLES_NOT_MONOTONIC = 17
 };
 
 /* Flags of a lookup, to be joined with |. */
 enum {
-    ICETABLES_CLAMP = 1,  /* move each input to the nearer end of its range */
+    ICETABLES_CLAMP = 1,  /* move each input into its range, and melted ice onto its limit */
     ICETABLES_FLOAT32 = 2 /* the inputs were floats: allow for their round-off at a range's ends */
 };
 
@@ -61,6 +62,12 @@ typedef struct {
     int inputs;
     int slot[ICETABLES_MAX_INPUTS];
 } icetables_variable;
+
+/* A variable, prepared to be solved for one of its inputs. The same holds for it. */
+typedef struct {
+    icetables_variable variable;
+    int sought, direction;
+} icetables_solver;
 
 /* Check a file and map it into memory. On failure *table is NULL. */
 int icetables_open(const char *path, icetables_table **table);
@@ -87,6 +94,37 @@ int icetables_lookup(const icetables_variable *variable, const double *state, in
 int icetables_lookup_array(const icetables_variable *variable, size_t count,
                            const double *const *inputs, int flags, double *values,
                            double *const *gradient, int *statuses);
+
+/* Look up several variables at one state, and search for its cell only once. They must have been
+ * found in one table with the same `inputs`. gradients[v * inputs + k] is the derivative of
+ * variable v by input k. `gradients` and `statuses`, one for each variable, may be NULL. Every
+ * variable is looked up, and the status of the first that fails is returned. */
+int icetables_lookup_several(const icetables_variable *variables, size_t variable_count,
+                             const double *state, int flags, double *values, double *gradients,
+                             int *statuses);
+
+/* The same for `count` states: values[v][i], gradients[v * inputs + k][i] and statuses[v][i] are
+ * of variable v at state i. A row of `gradients` may be NULL too. No output may overlap an input.
+ * If any lookup fails, the status of one that does is returned. */
+int icetables_lookup_several_array(const icetables_variable *variables, size_t variable_count,
+                                   size_t count, const double *const *inputs, int flags,
+                                   double *const *values, double *const *gradients,
+                                   int *const *statuses);
+
+/* Prepare to solve the variable `name` for its input `sought`. `inputs` is as for icetables_find,
+ * with `name` in place of `sought`, as in "sea_ice_enthalpy salinity". This takes some
+ * milliseconds, to check that the variable is monotonic in that input. */
+int icetables_find_solver(const icetables_table *table, const char *sought, const char *name,
+                          const char *inputs, icetables_solver *solver);
+
+/* Find the input at which the variable has the value in `state`. A value inside a jump gives the
+ * place of the jump. One beyond those that the variable reaches is ICETABLES_OUT_OF_RANGE, or with
+ * ICETABLES_CLAMP gives that end. With any status but ICETABLES_OK, the answer is NaN. */
+int icetables_solve(const icetables_solver *solver, const double *state, int flags, double *answer);
+
+/* Solve `count` states, as icetables_lookup_array looks them up. */
+int icetables_solve_array(const icetables_solver *solver, size_t count, const double *const *inputs,
+                          int flags, double *answers, int *statuses);
 
 /* The range of one input, by name. "undercooling" gives the range below the melting point, and
  * an input that the table holds fixed gives its value twice. */

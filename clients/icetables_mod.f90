@@ -1,5 +1,6 @@
 ! Look up the physics of ice in a .lut file written by `icetables export`. Fortran 2008, over
-! icetables.c; icetables.h says what each call does.
+! icetables.c; icetables.h says what each call does. The folder fortran/ has the bodies of the
+! procedures that take either real32 or real64, written for the kind `wp`.
 !
 !     call icetables_open("ice.lut", table, status)
 !     call icetables_find(table, "ice_density", "temperature pressure", density, status)
@@ -15,8 +16,9 @@ module icetables
   implicit none
   private
 
-  public :: icetables_table, icetables_variable
+  public :: icetables_table, icetables_variable, icetables_solver
   public :: icetables_open, icetables_close, icetables_find, icetables_lookup
+  public :: icetables_find_solver, icetables_solve
   public :: icetables_range, icetables_attribute, icetables_message, icetables_explain
 
   integer, parameter, public :: &
@@ -25,14 +27,14 @@ module icetables
     ICETABLES_INPUT_NEEDED = 7, ICETABLES_INPUT_FIXED = 8, ICETABLES_BAD_ARGUMENT = 9, &
     ICETABLES_CANNOT_READ = 10, ICETABLES_NOT_A_TABLE = 11, ICETABLES_TOO_NEW = 12, &
     ICETABLES_CUT_SHORT = 13, ICETABLES_DAMAGED = 14, ICETABLES_NO_MEMORY = 15, &
-    ICETABLES_UNSUPPORTED = 16
+    ICETABLES_UNSUPPORTED = 16, ICETABLES_NOT_MONOTONIC = 17
 
   integer, parameter :: max_inputs = 8
   integer(c_int), parameter :: clamp_flag = 1, float32_flag = 2
-  ! States are handed to C this many at a time, so that no array needs a temporary on the heap.
+  ! States and variables go to C this many at a time, so that no array needs a temporary on the heap.
   integer(c_int), parameter :: rows = 256
+  integer, parameter :: max_variables = 8
   real(real64), parameter :: nan = transfer(9221120237041090560_int64, 1.0_real64)
-  real(real32), parameter :: nan32 = transfer(2143289344, 1.0_real32)
 
   type :: icetables_table
     private
@@ -50,97 +52,46 @@ module icetables
     type(c_variable) :: c
   end type
 
-  ! One state:  (variable, state(inputs), value, status [, gradient(inputs), clamp])
-  ! Many:       (variable, states(n, inputs), values(n), status
-  !              [, gradient(n, inputs), clamp, statuses(n)])
-  ! All are pure, and recursive so that their work arrays are private to each thread.
+  type, bind(c) :: c_solver
+    type(c_variable) :: variable
+    integer(c_int) :: sought = 0, direction = 0
+  end type
+
+  type :: icetables_solver
+    private
+    type(c_solver) :: c
+  end type
+
+  ! Some states and their results, as C takes them. The slopes of each variable stand together.
+  type :: batch
+    integer(c_int) :: n, codes(rows, max_variables)
+    real(c_double) :: states(rows, max_inputs), values(rows, max_variables)
+    real(c_double) :: slopes(rows, max_inputs*max_variables)
+  end type
+
+  ! All of these are pure, and recursive so that their work arrays are private to each thread.
+  !
+  ! (variable, state(inputs), value, status [, gradient(inputs), clamp])
+  ! (variable, states(n, inputs), values(n), status [, gradient(n, inputs), clamp, statuses(n)])
+  ! (variables(m), state(inputs), values(m), status [, gradient(inputs, m), clamp, statuses(m)])
+  ! (variables(m), states(n, inputs), values(n, m), status
+  !  [, gradient(n, inputs, m), clamp, statuses(n, m)])
   interface icetables_lookup
     module procedure lookup_state64, lookup_state32, lookup_states64, lookup_states32
+    module procedure several_state64, several_state32, several_states64, several_states32
+  end interface
+
+  ! (solver, state(inputs), answer, status [, clamp])
+  ! (solver, states(n, inputs), answers(n), status [, clamp, statuses(n)])
+  interface icetables_solve
+    module procedure solve_state64, solve_state32, solve_states64, solve_states32
   end interface
 
   interface icetables_explain
     module procedure explain64, explain32
   end interface
 
-  interface
-    integer(c_int) function c_open(path, table) bind(c, name="icetables_open")
-      import
-      character(kind=c_char), intent(in) :: path(*)
-      type(c_ptr), intent(out) :: table
-    end function
-
-    subroutine c_close(table) bind(c, name="icetables_close")
-      import
-      type(c_ptr), value :: table
-    end subroutine
-
-    integer(c_int) function c_find(table, name, inputs, variable) bind(c, name="icetables_find")
-      import
-      type(c_ptr), value :: table
-      character(kind=c_char), intent(in) :: name(*), inputs(*)
-      type(c_variable), intent(out) :: variable
-    end function
-
-    pure subroutine c_lookup(variable, state, flags, wants_gradient, value, gradient, status) &
-      bind(c, name="icetables_fortran_lookup")
-      import
-      type(c_variable), intent(in) :: variable
-      real(c_double), intent(in) :: state(*)
-      integer(c_int), value :: flags, wants_gradient
-      real(c_double), intent(out) :: value, gradient(*)
-      integer(c_int), intent(out) :: status
-    end subroutine
-
-    pure subroutine c_lookup_rows(variable, count, rows, states, flags, values, statuses, status) &
-      bind(c, name="icetables_fortran_lookup_rows")
-      import
-      type(c_variable), intent(in) :: variable
-      integer(c_int), value :: count, rows, flags
-      real(c_double), intent(in) :: states(rows, *)
-      real(c_double), intent(out) :: values(*)
-      integer(c_int), intent(out) :: statuses(*), status
-    end subroutine
-
-    integer(c_int) function c_range(variable, input, low, high) bind(c, name="icetables_range")
-      import
-      type(c_variable), intent(in) :: variable
-      character(kind=c_char), intent(in) :: input(*)
-      real(c_double), intent(out) :: low, high
-    end function
-
-    type(c_ptr) function c_attribute(table, variable, key) bind(c, name="icetables_attribute")
-      import
-      type(c_ptr), value :: table, variable
-      character(kind=c_char), intent(in) :: key(*)
-    end function
-
-    pure type(c_ptr) function c_message(status) bind(c, name="icetables_message")
-      import
-      integer(c_int), value :: status
-    end function
-
-    integer(c_int) function c_explain(variable, state, flags, text, size) &
-      bind(c, name="icetables_explain")
-      import
-      type(c_variable), intent(in) :: variable
-      real(c_double), intent(in) :: state(*)
-      integer(c_int), value :: flags
-      character(kind=c_char), intent(out) :: text(*)
-      integer(c_size_t), value :: size
-    end function
-
-    pure integer(c_size_t) function c_strlen(text) bind(c, name="strlen")
-      import
-      type(c_ptr), value :: text
-    end function
-
-    pure subroutine c_copy_text(text, into, size) bind(c, name="icetables_fortran_copy_text")
-      import
-      type(c_ptr), value :: text
-      character(kind=c_char), intent(out) :: into(*)
-      integer(c_size_t), value :: size
-    end subroutine
-  end interface
+  include "fortran/bindings.inc"
 
 contains
 
@@ -163,6 +114,15 @@ contains
     type(icetables_variable), intent(out) :: variable
     integer, intent(out) :: status
     status = c_find(table%handle, trim(name)//c_null_char, inputs//c_null_char, variable%c)
+  end subroutine
+
+  subroutine icetables_find_solver(table, sought, name, inputs, solver, status)
+    type(icetables_table), intent(in) :: table
+    character(*), intent(in) :: sought, name, inputs
+    type(icetables_solver), intent(out) :: solver
+    integer, intent(out) :: status
+    status = c_find_solver(table%handle, trim(sought)//c_null_char, trim(name)//c_null_char, &
+                           inputs//c_null_char, solver%c)
   end subroutine
 
   subroutine icetables_range(variable, input, low, high, status)
@@ -206,7 +166,7 @@ contains
     real(real64), intent(in) :: state(:)
     character(*), intent(out) :: text
     logical, intent(in), optional :: clamp
-    call explain(variable, state, flags_for(clamp), text)
+    call explain(variable, state, flags_for(real64, clamp), text)
   end subroutine
 
   recursive subroutine explain32(variable, state, text, clamp)
@@ -214,7 +174,7 @@ contains
     real(real32), intent(in) :: state(:)
     character(*), intent(out) :: text
     logical, intent(in), optional :: clamp
-    call explain(variable, real(state, real64), flags_for(clamp) + float32_flag, text)
+    call explain(variable, real(state, real64), flags_for(real32, clamp), text)
   end subroutine
 
   recursive subroutine explain(variable, state, flags, text)
@@ -230,178 +190,130 @@ contains
     text = ended(:index(ended, c_null_char) - 1)
   end subroutine
 
-  pure integer(c_int) function flags_for(clamp)
-    logical, intent(in), optional :: clamp
-    flags_for = 0
-    if (present(clamp)) flags_for = merge(clamp_flag, 0_c_int, clamp)
-  end function
-
   pure recursive subroutine lookup_state64(variable, state, value, status, gradient, clamp)
-    type(icetables_variable), intent(in) :: variable
-    real(real64), intent(in) :: state(:)
-    real(real64), intent(out) :: value
-    integer, intent(out) :: status
-    real(real64), intent(out), optional :: gradient(:)
-    logical, intent(in), optional :: clamp
-    real(c_double) :: given(max_inputs), slope(max_inputs)
-    integer(c_int) :: code, wants_gradient
-    integer :: k
-    wants_gradient = merge(1_c_int, 0_c_int, present(gradient))
-    code = merge(ICETABLES_OK, ICETABLES_BAD_ARGUMENT, size(state) == variable%c%inputs)
-    if (present(gradient)) then
-      if (size(gradient) /= size(state)) code = ICETABLES_BAD_ARGUMENT
-    end if
-    value = nan
-    if (code == ICETABLES_OK) then
-      do k = 1, size(state)
-        given(k) = state(k)
-      end do
-      call c_lookup(variable%c, given, flags_for(clamp), wants_gradient, value, slope, code)
-    end if
-    status = code
-    if (.not. present(gradient)) return
-    if (code == ICETABLES_OK) then
-      gradient = slope(:size(gradient))
-    else
-      gradient = nan
-    end if
+    integer, parameter :: wp = real64
+    include "fortran/lookup_state.inc"
   end subroutine
 
   pure recursive subroutine lookup_state32(variable, state, value, status, gradient, clamp)
-    type(icetables_variable), intent(in) :: variable
-    real(real32), intent(in) :: state(:)
-    real(real32), intent(out) :: value
-    integer, intent(out) :: status
-    real(real32), intent(out), optional :: gradient(:)
+    integer, parameter :: wp = real32
+    include "fortran/lookup_state.inc"
+  end subroutine
+
+  pure recursive subroutine lookup_states64(variable, states, values, status, gradient, &
+                                            clamp, statuses)
+    integer, parameter :: wp = real64
+    include "fortran/lookup_states.inc"
+  end subroutine
+
+  pure recursive subroutine lookup_states32(variable, states, values, status, gradient, &
+                                            clamp, statuses)
+    integer, parameter :: wp = real32
+    include "fortran/lookup_states.inc"
+  end subroutine
+
+  pure recursive subroutine several_state64(variables, state, values, status, gradient, &
+                                            clamp, statuses)
+    integer, parameter :: wp = real64
+    include "fortran/several_state.inc"
+  end subroutine
+
+  pure recursive subroutine several_state32(variables, state, values, status, gradient, &
+                                            clamp, statuses)
+    integer, parameter :: wp = real32
+    include "fortran/several_state.inc"
+  end subroutine
+
+  pure recursive subroutine several_states64(variables, states, values, status, gradient, &
+                                             clamp, statuses)
+    integer, parameter :: wp = real64
+    include "fortran/several_states.inc"
+  end subroutine
+
+  pure recursive subroutine several_states32(variables, states, values, status, gradient, &
+                                             clamp, statuses)
+    integer, parameter :: wp = real32
+    include "fortran/several_states.inc"
+  end subroutine
+
+  pure recursive subroutine solve_state64(solver, state, answer, status, clamp)
+    integer, parameter :: wp = real64
+    include "fortran/solve_state.inc"
+  end subroutine
+
+  pure recursive subroutine solve_state32(solver, state, answer, status, clamp)
+    integer, parameter :: wp = real32
+    include "fortran/solve_state.inc"
+  end subroutine
+
+  pure recursive subroutine solve_states64(solver, states, answers, status, clamp, statuses)
+    integer, parameter :: wp = real64
+    include "fortran/solve_states.inc"
+  end subroutine
+
+  pure recursive subroutine solve_states32(solver, states, answers, status, clamp, statuses)
+    integer, parameter :: wp = real32
+    include "fortran/solve_states.inc"
+  end subroutine
+
+  pure integer(c_int) function flags_for(wp, clamp)
+    integer, intent(in) :: wp
     logical, intent(in), optional :: clamp
-    real(c_double) :: given(max_inputs), slope(max_inputs), wide
-    integer(c_int) :: code, wants_gradient
-    wants_gradient = merge(1_c_int, 0_c_int, present(gradient))
-    code = merge(ICETABLES_OK, ICETABLES_BAD_ARGUMENT, size(state) == variable%c%inputs)
-    if (present(gradient)) then
-      if (size(gradient) /= size(state)) code = ICETABLES_BAD_ARGUMENT
-    end if
-    value = nan32
-    if (code == ICETABLES_OK) then
-      given(:size(state)) = state
-      call c_lookup(variable%c, given, flags_for(clamp) + float32_flag, wants_gradient, wide, &
-                    slope, code)
-      if (code == ICETABLES_OK .and. present(gradient)) then
-        if (any(abs(slope(:size(state))) > huge(value))) code = ICETABLES_OVERFLOW
-      end if
-      call narrow(wide, value, code)
-    end if
-    status = code
-    if (.not. present(gradient)) return
-    if (code == ICETABLES_OK) then
-      gradient = real(slope(:size(gradient)), real32)
-    else
-      gradient = nan32
-    end if
-  end subroutine
-
-  ! Viscosities of cold ice overflow real32, and its creep rates underflow.
-  elemental subroutine narrow(wide, value, code)
-    real(c_double), intent(in) :: wide
-    real(real32), intent(out) :: value
-    integer(c_int), intent(inout) :: code
-    value = nan32
-    if (code /= ICETABLES_OK) return
-    if (abs(wide) > huge(value) .or. (abs(wide) > 0 .and. abs(wide) < tiny(value))) then
-      code = ICETABLES_OVERFLOW
-    else
-      value = real(wide, real32)
-    end if
-  end subroutine
-
-  pure recursive subroutine lookup_states64(variable, states, values, status, gradient, clamp, &
-                                            statuses)
-    type(icetables_variable), intent(in) :: variable
-    real(real64), intent(in) :: states(:, :)
-    real(real64), intent(out) :: values(:)
-    integer, intent(out) :: status
-    real(real64), intent(out), optional :: gradient(:, :)
-    logical, intent(in), optional :: clamp
-    integer, intent(out), optional :: statuses(:)
-    real(c_double) :: given(rows, max_inputs), found(rows)
-    integer(c_int) :: codes(rows), code, n
-    integer :: i, one
-    status = checked_shapes(variable, shape(states), size(values), statuses)
-    if (present(gradient)) then
-      if (any(shape(gradient) /= shape(states))) status = ICETABLES_BAD_ARGUMENT
-    end if
-    if (status /= ICETABLES_OK) then
-      values = nan
-      if (present(gradient)) gradient = nan
-      if (present(statuses)) statuses = status
-    else if (present(gradient)) then
-      do i = 1, size(values)
-        call lookup_state64(variable, states(i, :), values(i), one, gradient(i, :), clamp)
-        if (present(statuses)) statuses(i) = one
-        if (status == ICETABLES_OK) status = one
-      end do
-    else
-      do i = 1, size(values), rows
-        n = int(min(int(rows), size(values) - i + 1), c_int)
-        given(:n, :size(states, 2)) = states(i:i + n - 1, :)
-        call c_lookup_rows(variable%c, n, rows, given, flags_for(clamp), found, codes, code)
-        values(i:i + n - 1) = found(:n)
-        if (present(statuses)) statuses(i:i + n - 1) = codes(:n)
-        if (status == ICETABLES_OK) status = code
-      end do
-    end if
-  end subroutine
-
-  pure recursive subroutine lookup_states32(variable, states, values, status, gradient, clamp, &
-                                            statuses)
-    type(icetables_variable), intent(in) :: variable
-    real(real32), intent(in) :: states(:, :)
-    real(real32), intent(out) :: values(:)
-    integer, intent(out) :: status
-    real(real32), intent(out), optional :: gradient(:, :)
-    logical, intent(in), optional :: clamp
-    integer, intent(out), optional :: statuses(:)
-    real(c_double) :: given(rows, max_inputs), found(rows)
-    integer(c_int) :: codes(rows), code, n
-    integer :: i, j, one
-    status = checked_shapes(variable, shape(states), size(values), statuses)
-    if (present(gradient)) then
-      if (any(shape(gradient) /= shape(states))) status = ICETABLES_BAD_ARGUMENT
-    end if
-    if (status /= ICETABLES_OK) then
-      values = nan32
-      if (present(gradient)) gradient = nan32
-      if (present(statuses)) statuses = status
-    else if (present(gradient)) then
-      do i = 1, size(values)
-        call lookup_state32(variable, states(i, :), values(i), one, gradient(i, :), clamp)
-        if (present(statuses)) statuses(i) = one
-        if (status == ICETABLES_OK) status = one
-      end do
-    else
-      do i = 1, size(values), rows
-        n = int(min(int(rows), size(values) - i + 1), c_int)
-        given(:n, :size(states, 2)) = states(i:i + n - 1, :)
-        call c_lookup_rows(variable%c, n, rows, given, flags_for(clamp) + float32_flag, found, &
-                           codes, code)
-        do j = 1, n
-          call narrow(found(j), values(i + j - 1), codes(j))
-          if (status == ICETABLES_OK) status = codes(j)
-        end do
-        if (present(statuses)) statuses(i:i + n - 1) = codes(:n)
-      end do
-    end if
-  end subroutine
-
-  pure integer function checked_shapes(variable, states, values, statuses) result(status)
-    type(icetables_variable), intent(in) :: variable
-    integer, intent(in) :: states(2), values
-    integer, intent(in), optional :: statuses(:)
-    status = ICETABLES_OK
-    if (states(1) /= values .or. states(2) /= variable%c%inputs) status = ICETABLES_BAD_ARGUMENT
-    if (present(statuses)) then
-      if (size(statuses) /= values) status = ICETABLES_BAD_ARGUMENT
-    end if
+    flags_for = merge(float32_flag, 0_c_int, wp == real32)
+    if (present(clamp)) flags_for = flags_for + merge(clamp_flag, 0_c_int, clamp)
   end function
+
+  ! A compiler may refuse to convert a NaN that is a constant.
+  pure real(real64) function no_value()
+    no_value = nan
+  end function
+
+  pure recursive subroutine look_up_batch(variables, flags, wants_gradient, b, status)
+    type(icetables_variable), intent(in) :: variables(:)
+    integer(c_int), intent(in) :: flags
+    logical, intent(in) :: wants_gradient
+    type(batch), intent(inout) :: b
+    integer, intent(inout) :: status
+    type(c_variable) :: some(max_variables)
+    some(:size(variables)) = variables%c
+    call c_lookup_rows(some, size(variables, kind=c_int), b%n, rows, b%states, flags, &
+                       merge(1_c_int, 0_c_int, wants_gradient), b%values, b%slopes, b%codes)
+    call finish_batch(size(variables), merge(int(some(1)%inputs), 0, wants_gradient), flags, b, &
+                      status)
+  end subroutine
+
+  ! Each variable has `slopes` columns of them. `status` stays, unless it is ICETABLES_OK.
+  pure recursive subroutine finish_batch(variables, slopes, flags, b, status)
+    integer, intent(in) :: variables, slopes
+    integer(c_int), intent(in) :: flags
+    type(batch), intent(inout) :: b
+    integer, intent(inout) :: status
+    integer :: i, k
+    do k = 1, variables
+      do i = 1, merge(b%n, 0_c_int, iand(flags, float32_flag) /= 0)
+        call narrow(b%values(i, k), b%codes(i, k), b%slopes(i, (k - 1)*slopes + 1:k*slopes))
+      end do
+      if (status /= ICETABLES_OK .or. iany(b%codes(:b%n, k)) == ICETABLES_OK) cycle
+      do i = b%n, 1, -1
+        if (b%codes(i, k) /= ICETABLES_OK) status = b%codes(i, k)
+      end do
+    end do
+  end subroutine
+
+  ! Refuse what does not fit in real32: viscosities of cold ice overflow it, and creep rates
+  ! underflow.
+  pure subroutine narrow(value, code, slopes)
+    real(c_double), intent(inout) :: value
+    integer(c_int), intent(inout) :: code
+    real(c_double), intent(inout), optional :: slopes(:)
+    real(c_double), parameter :: largest = huge(1.0_real32), least = tiny(1.0_real32)
+    if (code /= ICETABLES_OK) return
+    if (abs(value) > largest .or. (abs(value) > 0 .and. abs(value) < least)) code = ICETABLES_OVERFLOW
+    if (present(slopes)) then
+      if (any(abs(slopes) > largest)) code = ICETABLES_OVERFLOW
+      if (code /= ICETABLES_OK) slopes = nan
+    end if
+    if (code /= ICETABLES_OK) value = nan
+  end subroutine
 
 end module

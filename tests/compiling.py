@@ -6,7 +6,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 CLIENTS = ROOT / "clients"
 STRICT = ["-Wall", "-Wextra", "-pedantic", "-Werror"]
-SANITIZE = ["-O1", "-g", "-fsanitize=address,undefined,float-cast-overflow"]
+SANITIZE = ["-O1", "-g1", "-fsanitize=address,undefined,float-cast-overflow"]
 SANITIZE += ["-fno-sanitize-recover=all"]
 
 

@@ -1,73 +1,103 @@
-"""docs/table-format.md, "Looking up", in plain numpy: what the compiled lookup is held against."""
-
-import itertools
+"""docs/table-format.md, "Looking up", over the package's stencils in numpy: what the engine is held
+against."""
 
 import numpy as np
 
 from icetables._bounds import slack
-from icetables.table.axis import STEP_WIDTH, input_name
-from icetables.table.schema import Schema
+from icetables.table.schema import Branch, Schema
+from icetables.table.stencil import interpolate, stencil
 
 
 def by_the_rule(table, name, state, clamp=False, schema=None):
     """The variable at each state, or NaN."""
-    schema = schema or Schema.of(table)
-    variable = schema.variable(name)
-    shape = np.broadcast_shapes(*(np.shape(value) for value in state.values()))
-    single = {key: np.asarray(value).dtype == np.float32 for key, value in state.items()}
-    good, x = np.ones(shape, bool), {}
-
-    def move(value, low, high, below, above):
-        near = clamp | ((value >= low - below) & (value <= high + above))
-        good[...] &= near & ~np.isnan(value)
-        return np.clip(np.where(np.isnan(value), low, value), low, high)
-
-    for key in schema.inputs(name):
-        ends, units = variable.ranges[key], schema.input_units()[key]
-        given = np.broadcast_to(state[key], shape).astype(float)
-        x[key] = move(given, *ends, *(slack(end, units, float32=single[key]) for end in ends))
-    if variable.uses_melting_curve:
-        melting = schema.melting_curve(x.get("pressure", np.zeros(shape)))
-        low, high = variable.ranges["undercooling"]
-        either = single["temperature"] or ("pressure" in x and single["pressure"])
-        more = slack(0, "K", float32=either) + 1e-7
-        moved = move(x["temperature"], melting - high, melting - low, more, more)
-        own = np.clip(moved, *variable.ranges["temperature"])
-        good &= (abs(own - moved) <= more) | (abs(moved - x["temperature"]) <= more)
-        on_undercooling = "undercooling" in variable.axes
-        own = np.where(abs(moved - x["temperature"]) <= more, x["temperature"], own)
-        x["temperature"] = np.clip(melting - moved, low, high) if on_undercooling else own
-
-    cells = {axis: _cell(schema.axes[axis], x[input_name(axis)], variable.ranges[axis][1])
-             for axis in variable.axes}  # fmt: skip
-    for limit in variable.limits:
-        found = _interpolate(table, schema.limit_arrays[limit.on], cells)
-        good &= (found >= limit.low - limit.band) & (found <= limit.high + limit.band)
-    return np.where(good, _interpolate(table, variable, cells), np.nan)
-
-
-def _cell(axis, value, top):
-    nodes = axis.nodes
-    cell = np.searchsorted(nodes, value, "right") - 1
-    cell = np.clip(np.minimum(cell, np.searchsorted(nodes, top, "left") - 1), 0, nodes.size - 2)
-    low, high = nodes[cell], nodes[cell + 1]
     with np.errstate(all="ignore"):
-        if axis.scale == "log":
-            weight = np.log(value / low) / np.log(high / low)
-        else:
-            weight = (value - low) / (high - low)
-    return cell, np.where(high - low < STEP_WIDTH * abs(high), value >= high, weight)
+        return _Lookup(table, schema or Schema.of(table), name, state, clamp).values()
 
 
-def _interpolate(table, array, cells):
-    values, total = table[array.name].to_numpy(), 0.0
-    with np.errstate(all="ignore"):
-        for corner in itertools.product((0, 1), repeat=len(array.axes)):
-            sides = list(zip(corner, (cells[axis] for axis in array.axes), strict=True))
-            term = values[tuple(cell + side for side, (cell, _) in sides)].astype(float)
-            if array.interpolation == "log":
-                term = np.log(term)
-            for side, (_, weight) in sides:
-                term = term * (weight if side else 1 - weight)
-            total = total + term
-        return np.exp(total) if array.interpolation == "log" else total
+class _Lookup:
+    def __init__(self, table, schema, name, state, clamp):
+        self.table, self.schema, self.clamp = table, schema, clamp
+        self.variable, self.curves = schema.variable(name), schema.bounding_curves(name)
+        shape = np.broadcast_shapes(*(np.shape(value) for value in state.values()))
+        self.single = {key: np.asarray(value).dtype == np.float32 for key, value in state.items()}
+        self.good, self.x = np.ones(shape, bool), {}
+        for key in schema.inputs(name):
+            self.admit(key, np.broadcast_to(state[key], shape).astype(float))
+
+    def values(self):
+        if self.curves:
+            self.meet_curves(self.curves[0].along)
+        for limit in self.variable.limits:
+            if limit.clamp and self.clamp:
+                self.lower_onto(limit)
+        for limit in self.variable.limits:
+            self.good &= self.holds(limit)
+        found = np.nan
+        for branch in reversed(self.variable.branches or [Branch(self.variable.name)]):
+            applies = np.all([self.holds(it) for it in branch.where], axis=0)
+            found = np.where(applies, self.array(branch.array), found)
+        return np.where(self.good, found, np.nan)
+
+    def admit(self, key, given):
+        (low, high), units = self.variable.ranges[key], self.schema.input_units()[key]
+        below, above = (slack(end, units, float32=self.single[key]) for end in (low, high))
+        self.good &= ~np.isnan(given) & (
+            self.clamp | (given >= low - below) & (given <= high + above)
+        )
+        self.x[key] = np.clip(np.where(np.isnan(given), low, given), low, high)
+
+    def meet_curves(self, moved):
+        given = self.x[moved]
+        for curve in self.curves:
+            single = any(self.single[key] for key in (moved, *(it.input for it in curve.axes)))
+            more = slack(0, "K", float32=single) + 1e-7
+            nearest = np.clip(self.x[moved], *self.allowed(curve))
+            far = abs(nearest - self.x[moved]) > more
+            self.good &= self.clamp | ~far
+            self.x[moved] = np.where(far, nearest, self.x[moved])
+        self.set_margins()
+        own = np.clip(self.x[moved], *self.variable.ranges[moved])
+        self.good &= (abs(own - self.x[moved]) <= more) | (self.x[moved] == given)
+        self.x[moved] = own
+
+    def allowed(self, curve):
+        low, high = self.variable.ranges[curve.margin]
+        return curve(self.x) - high, curve(self.x) - low
+
+    def set_margins(self):
+        for curve in self.curves:
+            margin = curve(self.x) - self.x[curve.along]
+            self.x[curve.margin] = np.clip(margin, *self.variable.ranges[curve.margin])
+
+    def lower_onto(self, limit):
+        def holds_at(x):
+            self.x[limit.clamp] = x
+            self.set_margins()
+            return self.holds(limit)
+
+        before, given = dict(self.x), self.x[limit.clamp]
+        lows = [self.variable.ranges[limit.clamp][0], *(self.allowed(it)[0] for it in self.curves)]
+        low, high = np.max(np.broadcast_arrays(given - 1e3, *lows), axis=0), given
+        moves = ~self.holds(limit) & holds_at(low)
+        for _ in range(60):
+            holds = holds_at(middle := (low + high) / 2)
+            low, high = np.where(holds, middle, low), np.where(holds, high, middle)
+        holds_at(low)
+        self.x = {key: np.where(moves, self.x[key], before[key]) for key in before}
+
+    def holds(self, condition):
+        curve = self.schema.curves.get(condition.on)
+        found = curve(self.x) - self.x[curve.along] if curve else self.array(condition.on)
+        return (found >= condition.low - condition.band) & (
+            found <= condition.high + condition.band
+        )
+
+    def array(self, name):
+        array, stencils = self.schema.arrays[name], []
+        for axis in map(self.schema.grid.get, array.axes):
+            x = np.clip(self.x[axis.coordinate], *axis.nodes[[0, -1]])
+            stencils.append(stencil(axis, x, self.variable.ranges[axis.coordinate][1]))
+        values = self.table[name].to_numpy().astype(float)
+        if array.interpolation == "log":
+            return np.exp(interpolate(np.log(values), stencils))
+        return interpolate(values, stencils)

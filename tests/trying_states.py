@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from icetables.table.axis import input_name
-
 _NUDGES = np.array([0, 0, 0, 5e-10, 2e-9, 1e-8, 1e-7, 2e-7, 1e-4])
 _NOT_IN_RANGE = [np.nan, np.inf, -np.inf, 0.0, -1.0, 1e30]
 
@@ -26,12 +24,17 @@ def trying_states(schema, count, seed=0):
         ends = [end for v in schema.variables.values() for end in v.ranges.get(name, ())]
         special = some(random.choice(axis.nodes, count), 0.4, ends or axis.nodes)
         state[name] = np.where(random.random(count) < 0.2, special * (1 + nudges()), anywhere)
-    if curve := schema.melting_curve:
-        melting = curve(state.get("pressure", 0.0))
-        if "undercooling" in state:
-            state["undercooling"] = melting - state["undercooling"]
+    # Some are put on or beside each curve, and those of an axis on a margin as that has them.
+    for curve in sorted(schema.curves.values(), key=lambda it: it.margin not in state):
+        level = curve(state)
+        if curve.margin in state:
+            share = 0.5 if curve.along in state else 1
+            placed = level - state.pop(curve.margin)
         else:
-            near = random.random(count) < 0.1
-            state["temperature"] = np.where(near, melting * (1 + nudges()), state["temperature"])
+            share, placed = 0.3 / (2 + len(schema.curves)), level * (1 + nudges())
+        if curve.along in schema.input_names:
+            state[curve.along] = np.where(
+                random.random(count) < share, placed, state.get(curve.along, 0)
+            )
     # In reverse, since a caller's order need not be the table's.
-    return {input_name(n): some(state[n], 0.005, _NOT_IN_RANGE) for n in reversed(state)}
+    return {name: some(state[name], 0.005, _NOT_IN_RANGE) for name in reversed(schema.input_names)}

@@ -1,23 +1,25 @@
 """`table.ice`: look up in a table."""
 
 import threading
-from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 import xarray as xr
+from cachetools import LRUCache
 
-from icetables.lookup.arguments import names_of
-from icetables.lookup.contents import Contents, Shared, variable_names
-from icetables.lookup.interpolator import Interpolator, checked_threads
+from icetables.lookup.arguments import checked_threads, names_of
+from icetables.lookup.contents import Contents, Shared
+from icetables.lookup.interpolator import Interpolator
+from icetables.lookup.prepared import Options
+from icetables.lookup.solver import Solver, given_variable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 OnInvalid = Literal["raise", "nan", "clamp"]
 
-# What `lookup` and `gradient` keep prepared between calls, beside the latest.
-_MOST_KEPT = 64
+# What `lookup`, `gradient` and `solve` keep prepared between calls. Each counts as its arrays do
+# when they are held whole, but as no less than a 64th of this and no more than all of it.
 _MOST_BYTES = 2**28
 _KEEPING = threading.Lock()
 
@@ -27,8 +29,8 @@ class IceAccessor:
 
     def __init__(self, table: xr.Dataset) -> None:
         self._table = table
-        self._sources = Shared()
-        self._kept: OrderedDict[Any, tuple[Contents, Interpolator]] = OrderedDict()
+        self._shared = Shared()
+        self._kept: LRUCache[Hashable, tuple[Contents, Any]] = LRUCache(_MOST_BYTES, _weight)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # xarray pickles a Dataset's accessors with it. What is prepared stays behind.
@@ -53,11 +55,13 @@ class IceAccessor:
         Args:
             on_invalid: "raise" raises OutOfRangeError for a state that a variable refuses, and
                 "nan" gives NaN there. "clamp" first moves each input to the nearest end of its
-                range, and gives NaN where that is not enough.
+                range and melted ice onto its limit, and gives NaN where that is not enough.
             threads: How many may share a large batch. By default ICETABLES_THREADS, or every core.
             out: A float64 array to write into; for a list of names, a list or dict of arrays.
         """
-        return self._prepared(names, on_invalid)._values(state, out, checked_threads(threads))
+        return self._casual_interpolator(names, on_invalid)._values(
+            state, out, checked_threads(threads)
+        )
 
     def gradient(
         self,
@@ -72,7 +76,9 @@ class IceAccessor:
 
         It is a dict by input; for a list of names, a dict of those. Arguments are as for `lookup`.
         """
-        return self._prepared(names, on_invalid)._gradient(state, checked_threads(threads))
+        return self._casual_interpolator(names, on_invalid)._gradient(
+            state, checked_threads(threads)
+        )
 
     def interpolator(
         self,
@@ -86,18 +92,66 @@ class IceAccessor:
 
         Call it as `look(**state)`, `look(out=array, **state)` or `look.gradient(**state)`.
         """
-        return self._prepare(names_of(names), on_invalid, threads, patient=False)[1]
+        names = names_of(names)
+        held = Contents(self._table, _listed(names), self._shared)
+        return Interpolator(held.schema, held.readers, names, Options(on_invalid, threads))
+
+    def solve(
+        self,
+        sought: str,
+        /,
+        *,
+        on_invalid: OnInvalid = "raise",
+        threads: int | None = None,
+        out: Any = None,
+        **state: Any,
+    ) -> Any:
+        """The value of the input `sought` at which a variable has a given value.
+
+        `state` holds that value, under the variable's name, and the variable's other inputs. They
+        may be of any kind that `lookup` takes. Looking up at the answer gives the value back. A
+        value inside a jump gives the place of the jump. The variable must be monotonic in `sought`.
+
+        Args:
+            on_invalid: As for `lookup`. A value beyond those that the variable reaches is invalid;
+                under "clamp" it gives that end of `sought`, which may be the melting point.
+            threads: As for `lookup`.
+            out: A float64 array to write into.
+        """
+        name, options = given_variable(self._table, state), Options(on_invalid, None, casual=True)
+        solver = self._kept_or_made(
+            (sought, name, str(on_invalid)),
+            [name],
+            lambda held: Solver(held.schema, held.readers, sought, options),
+        )
+        return solver._values(state, out, checked_threads(threads))
+
+    def solver(
+        self,
+        sought: str,
+        name: str,
+        /,
+        *,
+        on_invalid: OnInvalid = "raise",
+        threads: int | None = None,
+    ) -> Solver:
+        """`solve` prepared once for the variable `name`, for a hot loop in Python or inside
+        `numba.njit`.
+
+        Call it as `solve(**state)` or `solve(out=array, **state)`.
+        """
+        held = Contents(self._table, [name], self._shared)
+        return Solver(held.schema, held.readers, sought, Options(on_invalid, threads))
 
     def dense(self) -> xr.Dataset:
-        """Every variable on every axis, lazily. These are the stored nodes, with no checks."""
-        table = self._table
-        names = variable_names(table)
-        sizes = {axis: table.sizes[axis] for axis in table.attrs["axes"].split()}
-        return xr.Dataset(
-            {name: _spread(table.variables[name], sizes) for name in names},
-            {axis: table[axis] for axis in sizes},
-            {key: value for key, value in table.attrs.items() if key != "icetables_format"},
-        )
+        """Every variable on every input, lazily, on one set of nodes.
+
+        These are the stored nodes, with no checks. A variable that is stored on other nodes is
+        looked up, and is NaN where it is not valid.
+        """
+        from icetables.lookup.dense import dense
+
+        return dense(self._table)
 
     def plot(self, variable: str, /, **pins: Any) -> "Axes":
         """Plot a variable. `name=value` pins an axis, `name=(low, high)` narrows it, `ax=` draws
@@ -106,44 +160,31 @@ class IceAccessor:
 
         return plot_table(self._table, variable, **pins)
 
-    def _prepare(
-        self, names: str | tuple[str, ...], on_invalid: str, threads: int | None, patient: bool
-    ) -> tuple[Contents, Interpolator]:
-        held = Contents(self._table, [names] if isinstance(names, str) else names, self._sources)
-        return held, Interpolator(held.schema, held.sources, names, on_invalid, threads, patient)
+    def _casual_interpolator(self, names: Any, on_invalid: str) -> Any:
+        names, options = names_of(names), Options(on_invalid, None, casual=True)
+        return self._kept_or_made(
+            (names, str(on_invalid)),
+            _listed(names),
+            lambda held: Interpolator(held.schema, held.readers, names, options),
+        )
 
-    def _prepared(self, names: Any, on_invalid: str) -> Interpolator:
-        names = names_of(names)
-        key = (names, str(on_invalid))
+    def _kept_or_made(
+        self, key: Hashable, names: Sequence[str], make: Callable[[Contents], Any]
+    ) -> Any:
         with _KEEPING:
-            if kept := self._kept.get(key):
-                self._kept.move_to_end(key)
-        if kept and kept[0].is_current(self._table):
-            return kept[1]
-        kept = self._prepare(names, on_invalid, None, patient=True)
-        with _KEEPING:
-            self._kept.pop(key, None)
-            while len(self._kept) > _MOST_KEPT or self._kept_bytes() > _MOST_BYTES:
-                self._kept.popitem(last=False)
-            self._kept[key] = kept
+            kept = self._kept.get(key)
+        if not (kept and kept[0].is_current(self._table)):
+            held = Contents(self._table, names, self._shared)
+            kept = held, make(held)
+            with _KEEPING:
+                self._kept[key] = kept
         return kept[1]
 
-    def _kept_bytes(self) -> int:
-        sources = {source for held, _ in self._kept.values() for source in held.sources.values()}
-        return sum(8 * source.array.size for source in sources if source.fits)
+
+def _listed(names: str | Sequence[str]) -> Sequence[str]:
+    return [names] if isinstance(names, str) else names
 
 
-def _spread(array: xr.Variable, sizes: dict[str, int]) -> xr.Variable:
-    """`array` on all the axes, in chunks that stay a few million values."""
-    import dask.array as da
-
-    own = array.to_base_variable() if array.chunks is not None else array.chunk()
-    own = own.set_dims(list(sizes))
-    wanted = [own.chunksizes[axis] if axis in array.dims else "auto" for axis in sizes]
-    shape = tuple(sizes.values())
-    chunks = da.core.normalize_chunks(tuple(wanted), shape, limit=2**25, dtype=array.dtype)
-    data = getattr(own.data, "magnitude", own.data)
-    spread = da.broadcast_to(data, shape, chunks)
-    if data is not own.data:
-        spread = type(own.data)(spread, own.data.units)
-    return xr.Variable(list(sizes), spread, array.attrs)
+def _weight(kept: tuple[Contents, Any]) -> int:
+    nbytes = sum(8 * reader.size for reader in kept[0].readers.values() if reader.fits)
+    return min(max(nbytes, _MOST_BYTES // 64), _MOST_BYTES)

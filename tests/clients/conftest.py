@@ -1,6 +1,7 @@
 """The readers, compiled once, behind a Python call."""
 
 from pathlib import Path
+from platform import machine
 from types import SimpleNamespace
 
 import numpy as np
@@ -31,6 +32,18 @@ def sanitized_c(sanitized):
 
 
 @pytest.fixture(scope="session")
+def plain_c(need, tmp_path_factory):
+    """With none of GCC's extensions, and free to fuse multiplies if the engine would let it."""
+    flags = [
+        "-O2",
+        "-std=gnu99",
+        "-DICETABLES_PLAIN_C",
+        *["-march=native"] * (machine() == "x86_64"),
+    ]
+    return _caller(Builder(need, tmp_path_factory.mktemp("plain"), flags).c(HERE / "driver.c"))
+
+
+@pytest.fixture(scope="session")
 def fortran(optimised):
     # Models are often run with these traps on, and a NaN input must not set one off.
     traps = "-ffpe-trap=invalid,zero,overflow"
@@ -38,13 +51,14 @@ def fortran(optimised):
 
 
 def _caller(program):
-    def look_up(path, name, state, *, clamp=False):
+    def look_up(path, name, state, *, clamp=False, sought=None):
         """Also checks that arrays give the same bits and statuses as single states."""
         columns = np.array(list(state.values()))
         flags = clamp + 2 * (columns.dtype == np.float32)
         states, results = program.with_name("states"), program.with_name("results")
         columns.astype(float).tofile(states)
-        run(program, path, name, " ".join(state), columns.shape[1], flags, states, results)
+        about = [path, name, " ".join(state), columns.shape[1], flags]
+        run(program, *about, states, results, *filter(None, [sought]))
         found = np.fromfile(results).reshape(-1, columns.shape[1])
         np.testing.assert_array_equal(found[2:4], found[:2])
         np.testing.assert_array_equal(np.isnan(found[0]), found[1] != 0)

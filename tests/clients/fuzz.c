@@ -22,29 +22,54 @@ static double probe(range r, int i) {
     return low + (high - low) * ((choice - 12) / 28.0);
 }
 
-static void exercise(const icetables_table *t, const stored_variable *v) {
-    icetables_variable variable = {v, v->array.axes, {0, 1, 2, 3, 4, 5, 6, 7}}, found;
-    double columns[MAX_AXES][STATES], values[STATES], state[MAX_AXES], gradient[MAX_AXES], value;
-    const double *inputs[MAX_AXES];
-    const char *names = icetables_attribute(t, v->array.name, "inputs");
+static int same(double a, double b) { return a == b || (isnan(a) && isnan(b)); }
+
+/* The values that were looked up take the place of the input that is sought. */
+static void exercise_solver(const icetables_solver *solver, const double **inputs, int flags) {
+    double answers[STATES], state[MAX_INPUTS], answer;
+    int statuses[STATES];
+    icetables_solve_array(solver, STATES / 4, inputs, flags, answers, statuses);
+    for (size_t i = 0; i < STATES / 4; i++) {
+        gather_state(&solver->variable, inputs, i, state);
+        int status = icetables_solve(solver, state, flags, &answer);
+        if (status != statuses[i] || !same(answer, answers[i]) || !status == isnan(answer)) abort();
+    }
+}
+
+static void exercise(const icetables_table *t, const stored_variable *v, int checks_trend) {
+    icetables_variable variable = {v, v->inputs, {-1, -1, -1, -1, -1, -1, -1, -1}}, found;
+    double columns[MAX_INPUTS][STATES], slopes[MAX_INPUTS][STATES], values[STATES];
+    double state[MAX_INPUTS], gradient[MAX_INPUTS], *gradients[MAX_INPUTS], value;
+    const double *inputs[MAX_INPUTS];
     int statuses[STATES];
     char text[40];
-    icetables_find(t, v->array.name, names, &found);
+    icetables_find(t, v->name, icetables_attribute(t, v->name, "inputs"), &found);
     icetables_range(&variable, "undercooling", &value, &value);
-    for (int k = 0; k < v->array.axes; k++) {
+    for (int k = 0; k < v->inputs; k++) {
+        variable.slot[v->input[k]] = k;
         inputs[k] = columns[k];
+        gradients[k] = slopes[k];
         for (int i = 0; i < STATES; i++)
-            columns[k][i] = probe(v->range[k], i * (2 * k + 5) + 7 * k);
+            columns[k][i] = probe(v->range[v->input[k]], i * (2 * k + 5) + 7 * k + 13);
     }
     for (int flags = 0; flags < 4; flags += 3) {
-        icetables_lookup_array(&variable, STATES, inputs, flags, values, NULL, statuses);
+        icetables_lookup_array(&variable, STATES, inputs, flags, values, gradients, statuses);
         for (int i = 0; i < STATES; i++) {
-            for (int k = 0; k < v->array.axes; k++) state[k] = columns[k][i];
+            gather_state(&variable, inputs, (size_t)i, state);
             int status = icetables_lookup(&variable, state, flags, &value, gradient);
             if (status != statuses[i] || (status ? !isnan(value) : !isfinite(value))) abort();
-            if (!status && value != values[i]) abort();
+            if (!same(value, values[i])) abort();
+            for (int k = 0; k < v->inputs; k++)
+                if (!same(gradient[k], slopes[k][i])) abort();
             if (i % 8 == 3) icetables_explain(&variable, state, flags, text, sizeof text);
         }
+        if (!v->inputs) continue;
+        const int k = (int)(accepted % v->inputs);
+        const icetables_solver solver = {variable, v->input[k], accepted & 8 ? 1 : -1};
+        inputs[k] = values;
+        exercise_solver(&solver, inputs, flags);
+        inputs[k] = columns[k];
+        if (checks_trend && !flags) trend_of(v, v->input[k]);
     }
 }
 
@@ -61,7 +86,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     } else {
         accepted++;
         icetables_attribute(t, NULL, "variables");
-        for (size_t i = 0; i < t->variables; i++) exercise(t, &t->variable[i]);
+        for (size_t i = 0; i < t->variables; i++) exercise(t, &t->variable[i], accepted % 500 == 1);
         icetables_close(t);
     }
     free(words);

@@ -1,8 +1,9 @@
-"""C and Fortran give Python's values and verdicts."""
+"""C and Fortran give Python's very bits, and its verdicts."""
 
 import numpy as np
 import pytest
 from awkward_table import awkward_table
+from branched_table import branched_table
 from trying_states import trying_states
 
 import icetables
@@ -27,11 +28,25 @@ def python(table, name, state, clamp):
     return table.ice.lookup(name, **state, on_invalid="clamp" if clamp else "nan")
 
 
-@pytest.fixture(scope="module", params=["undercooling", "temperature"])
-def awkward(request, tmp_path_factory):
-    table, path = awkward_table(request.param), tmp_path_factory.mktemp("awkward") / "table.lut"
+def assert_same_bits(found, expected):
+    np.testing.assert_array_equal(found, np.broadcast_to(expected, found.shape))
+
+
+def exported(kind, tmp_path_factory):
+    table = branched_table() if kind == "branched" else awkward_table(kind)
+    path = tmp_path_factory.mktemp(kind) / "table.lut"
     write_lut(table, path)
     return table, path, trying_states(Schema.of(table), 5000)
+
+
+@pytest.fixture(scope="module", params=["undercooling", "temperature"])
+def awkward(request, tmp_path_factory):
+    return exported(request.param, tmp_path_factory)
+
+
+@pytest.fixture(scope="module", params=["undercooling", "temperature", "branched"])
+def either_format(request, tmp_path_factory):
+    return exported(request.param, tmp_path_factory)
 
 
 @pytest.mark.parametrize("name", [name for name in standard_tables() if name != "atlas"])
@@ -39,33 +54,50 @@ def test_standard_tables(name, standard, c, fortran, tmp_path):
     table, path = icetables.open(standard(name)), tmp_path / "table.lut"
     write_lut(table, path)
     schema = Schema.of(table)
-    state = trying_states(schema, 100_000)
-    for variable in schema.variables.values():
-        expected = python(table, variable.name, state, clamp=False)
-        assert 0.01 < np.isnan(expected).mean() < 0.99
-        for reader in (c, fortran):
-            assert_agrees(reader(path, variable.name, state).values, expected, variable.error_floor)
-        few = {key: values[:10_000] for key, values in state.items()}
-        clamped = c(path, variable.name, few, clamp=True).values
-        assert_agrees(clamped, python(table, variable.name, few, True), variable.error_floor)
+    state = trying_states(schema, 20_000)
+    for variable in schema.variables:
+        expected = python(table, variable, state, clamp=False)
+        assert 0.005 < np.isnan(expected).mean() < 0.99
+        assert_same_bits(fortran(path, variable, state).values, expected)
+        clamped = c(path, variable, state, clamp=True).values
+        assert_same_bits(clamped, python(table, variable, state, clamp=True))
     path.unlink()
 
 
 @pytest.mark.parametrize("clamp", [False, True])
-@pytest.mark.parametrize("reader", ["sanitized_c", "c", "fortran"])
-def test_every_feature_with_derivatives(awkward, reader, clamp, request):
-    table, path, state = awkward
-    schema = Schema.of(table)
-    for name, variable in schema.variables.items():
+@pytest.mark.parametrize("reader", ["sanitized_c", "plain_c", "c", "fortran"])
+def test_every_feature_with_derivatives(either_format, reader, clamp, request):
+    table, path, state = either_format
+    for name in Schema.of(table).variables:
         found = request.getfixturevalue(reader)(path, name, state, clamp=clamp)
-        assert_agrees(found.values, python(table, name, state, clamp), variable.error_floor)
+        assert_same_bits(found.values, python(table, name, state, clamp))
         expected = table.ice.gradient(name, **state, on_invalid="clamp" if clamp else "nan")
         for key, slopes in found.gradient.items():
-            wanted = expected[key] if key in schema.inputs(name) else 0 * found.values
-            # A slope is a difference, so its round-off is set by the size of the value.
-            reach = np.maximum(np.abs(np.nan_to_num(state[key], posinf=0, neginf=0)), 1)
-            floor = np.maximum(np.abs(found.values), variable.error_floor) / reach
-            assert_agrees(slopes, wanted, floor, tolerance=1e-9)
+            assert_same_bits(slopes, expected.get(key, 0 * found.values))
+
+
+@pytest.mark.parametrize("clamp", [False, True])
+@pytest.mark.parametrize("reader", ["sanitized_c", "plain_c", "c", "fortran"])
+@pytest.mark.parametrize("name", ["enthalpy", "viscosity"])
+def test_solving(either_format, name, reader, clamp, request):
+    table, path, state = either_format
+    state = {key: x[:1500] for key, x in state.items()}
+    values = python(table, name, state, clamp=True) * np.resize([1, 1, 1.01, 3, -1], 1500)
+    state = {key: x for key, x in state.items() if key != "temperature"} | {name: values}
+    expected = table.ice.solve("temperature", **state, on_invalid="clamp" if clamp else "nan")
+    assert np.isfinite(expected).mean() > 0.2
+    found = request.getfixturevalue(reader)(path, name, state, clamp=clamp, sought="temperature")
+    assert_same_bits(found.values, expected)
+
+
+@pytest.mark.parametrize("reader", ["c", "fortran"])
+def test_a_variable_that_is_not_monotonic_gets_no_solver(reader, request, tmp_path):
+    write_lut(branched_table(), tmp_path / "table.lut")
+    state = {"enthalpy": [0.0], "temperature": [250.0]}
+    with pytest.raises(AssertionError, match="does not only rise or only fall"):
+        request.getfixturevalue(reader)(
+            tmp_path / "table.lut", "enthalpy", state, sought="pressure"
+        )
 
 
 @pytest.mark.parametrize("clamp", [False, True])

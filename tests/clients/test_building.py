@@ -34,7 +34,8 @@ def test_calls_from_cpp_on_a_system_that_cannot_map_files(need, lut, tmp_path):
 def test_the_reader_has_no_global_state_and_cannot_end_the_program(optimised, need):
     symbols = [line.split()[-2:] for line in run(need("nm"), optimised.reader).splitlines()]
     assert ["T", "icetables_open"] in symbols or ["T", "_icetables_open"] in symbols
-    assert not [name for kind, name in symbols if kind in "BbDdC"]
+    # The tables of kernels are constant, but hold addresses that the loader fills in.
+    assert not [name for kind, name in symbols if kind in "BbDdC" and "kernels_" not in name]
     assert not {"abort", "exit", "__assert_fail"} & {name for _, name in symbols}
 
 
@@ -72,7 +73,8 @@ def test_a_fortran_model_builds_the_copied_readers_with_cmake(cli, need, lut, tm
 
 def test_copying_keeps_a_file_that_differs_unless_forced(cli, tmp_path):
     assert cli("clients", "-o", tmp_path).returncode == 0
-    assert {path.name for path in tmp_path.iterdir()} == {path.name for path in CLIENTS.iterdir()}
+    copied, own = ({path.relative_to(it) for path in it.rglob("*")} for it in (tmp_path, CLIENTS))
+    assert copied == own
     assert cli("clients", "-o", tmp_path).returncode == 0
     (tmp_path / "CMakeLists.txt").write_text("mine")
     refused = cli("clients", "-o", tmp_path)

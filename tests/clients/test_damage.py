@@ -1,29 +1,37 @@
 """No file makes the reader crash, under AddressSanitizer and UBSan."""
 
+import json
 import struct
-from dataclasses import replace
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from awkward_table import awkward_table
+from branched_table import branched_table
 from compiling import run
 
 from icetables.export.lut import write_lut
-from icetables.table.dataset import root_attrs
-from icetables.table.schema import Schema
+from icetables.table.dataset import marks
 
 HERE = Path(__file__).parent
 NOT_A_TABLE, TOO_NEW, CUT_SHORT, DAMAGED = 11, 12, 13, 14
 
 
-def write_seed(path, thermal="undercooling"):
-    """A file of a few kilobytes that still has every part of the format."""
-    table = awkward_table(thermal).drop_vars(["holed", "huge", "enthalpy"])
-    ends = {axis: [0, -1] for axis in ("pressure", "grain_size", thermal)}
-    table = table.isel(ends | {"melting_curve_pressure": slice(None, None, 128)})
-    schema = Schema.of(awkward_table(thermal))
-    axes = {name: replace(axis, nodes=table[name].values) for name, axis in schema.axes.items()}
-    write_lut(table.assign_attrs(root_attrs(replace(schema, axes=axes))), path)
+KINDS = ["undercooling", "temperature", "branched"]
+
+
+def write_seed(path, kind="undercooling"):
+    """A file of some kilobytes that still has every part of its format."""
+    if kind == "branched":
+        table = branched_table(8).drop_vars(["cold_viscosity", "viscosity"])
+    else:
+        table = awkward_table(kind).drop_vars(["holed", "huge", "enthalpy"])
+        ends = {axis: [0, -1] for axis in ("pressure", "grain_size", kind)}
+        table = table.isel(ends | {"melting_curve_pressure": slice(None, None, 128)})
+        nodes = {axis: marks(table[axis].values) for axis in table.attrs["axes"].split()}
+        table.attrs["node_marks"] = json.dumps(nodes)
+    with mock.patch("icetables.table.lut.array_attrs", return_value={}):  # They are only text.
+        write_lut(table, path)
     return path
 
 
@@ -54,14 +62,14 @@ def test_a_short_long_or_newer_file_says_so(status_of, tmp_path):
     good = write_seed(tmp_path / "seed.lut").read_bytes()
     short = [good[:size] for size in (*range(40), *range(40, len(good), 37), len(good) - 1)]
     assert set(status_of(short)) == {CUT_SHORT}
-    newer = good[:8] + struct.pack("<Q", 2) + good[16:]
+    newer = good[:8] + struct.pack("<Q", 3) + good[16:]
     assert status_of([good + bytes(8), newer]) == [DAMAGED, TOO_NEW]
 
 
 def test_any_word_may_be_wrong_under_a_right_checksum(sanitized, tmp_path):
     # The harness includes the reader's source.
     run(*sanitized.cc, HERE / "fuzz.c", "-lm", "-o", tmp_path / "fuzz")
-    for thermal in ("undercooling", "temperature"):
-        seed = write_seed(tmp_path / "seed.lut", thermal)
+    for kind in KINDS:
+        seed = write_seed(tmp_path / "seed.lut", kind)
         accepted, refused = map(int, run(tmp_path / "fuzz", seed).split())
         assert accepted > 1000 and refused > 1000

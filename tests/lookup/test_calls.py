@@ -2,6 +2,7 @@
 
 import pickle
 import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -10,9 +11,11 @@ import pint_xarray  # noqa: F401  (It registers the .pint accessor.)
 import pytest
 import xarray as xr
 from awkward_table import melting
+from branched_table import branched_table
 from lookup_rule import by_the_rule
 from trying_states import trying_states
 
+import icetables
 from icetables import OutOfRangeError, TableError
 from icetables.table.schema import Schema
 
@@ -181,3 +184,33 @@ def test_dense_puts_every_variable_on_every_axis_lazily(awkward):
         assert array.chunks
         expected = awkward[name].broadcast_like(awkward.viscosity)
         xr.testing.assert_identical(array, expected.transpose(*awkward.viscosity.dims))
+
+
+def test_clamping_what_cannot_be_keeps_its_result_and_warns(awkward):
+    look = awkward.ice.interpolator("conductivity", on_invalid="clamp")
+    least = look(density=100.0)
+    for density in (-9999.0, np.array([-9999.0, 100.0])):
+        with pytest.warns(UserWarning, match="1 of . values of density .* fill code"):
+            assert np.all(look(density=density) == least)
+
+
+def test_lookup_warns_of_ice_that_pressure_has_melted_and_an_interpolator_does_not(standard):
+    table, state = icetables.open(standard("ice")), {"temperature": 272.0, "pressure": 2e8}
+    for _ in range(2):  # The second takes the short way for one point.
+        with pytest.warns(UserWarning, match="melted at 1 of 1"):
+            found = table.ice.lookup("ice_thermal_conductivity", **state)
+    with warnings.catch_warnings(action="error"):
+        assert table.ice.interpolator("ice_thermal_conductivity")(**state) == found
+        assert table.ice.lookup("ice_thermal_conductivity", **state | {"pressure": 1e6}) == found
+
+
+def test_an_array_that_xarray_reads_lazily_is_not_loaded_into_the_dataset(tmp_path, monkeypatch):
+    table = branched_table(25)
+    table.to_netcdf(tmp_path / "t.nc")
+    state = {"temperature": 240.0, "pressure": 1e6, "grain_size": 1e-3}
+    with xr.open_dataset(tmp_path / "t.nc") as lazy:
+        assert lazy.ice.lookup("viscosity", **state) == table.ice.lookup("viscosity", **state)
+        assert "values with dtype" in repr(lazy.viscosity)
+        lazy["viscosity"].values *= 2
+        twice = 2 * table.ice.lookup("viscosity", **state)
+        assert lazy.ice.lookup("viscosity", **state) == pytest.approx(twice, rel=1e-13)

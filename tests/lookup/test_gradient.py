@@ -39,6 +39,19 @@ def test_every_kind_of_axis_and_of_clamping(awkward, on_invalid):
         assert_matches_differences(awkward, name, state, on_invalid)
 
 
+@pytest.mark.parametrize("on_invalid", ["nan", "clamp"])
+def test_cubic_axes_branches_and_every_melting_limit(branched, on_invalid):
+    random = np.random.default_rng(0)
+    state = {
+        "temperature": random.uniform(228, 276, 3000),
+        "pressure": random.uniform(-2e7, 2.2e8, 3000),
+        "salinity": random.uniform(1e-3, 0.042, 3000),
+        "grain_size": np.exp(random.uniform(-9.5, -4.4, 3000)),
+    }
+    for name in ("enthalpy", "viscosity", "brine", "conductivity"):
+        assert_matches_differences(branched, name, state, on_invalid)
+
+
 def test_five_axes_with_undercooling(standard):
     random = np.random.default_rng(0)
     state = {

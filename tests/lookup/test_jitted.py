@@ -55,6 +55,14 @@ def test_a_parallel_loop_takes_a_global_interpolator_that_does_not_raise():
         numba.njit(parallel=True)(total)(density)
 
 
+def test_a_solver_works_there_too(branched):
+    solve = branched.ice.solver("temperature", "enthalpy")
+    one = numba.njit(lambda solve, heat: solve(pressure=1e7, enthalpy=heat))
+    assert one(solve, -4e4) == solve(enthalpy=-4e4, pressure=1e7)
+    with pytest.raises(OutOfRangeError, match="enthalpy = -4e"):
+        one(solve, -4e9)
+
+
 def test_an_invalid_state_raises_with_its_cause():
     look = awkward_table().ice.interpolator("conductivity")
     one = numba.njit(nogil=True)(lambda look, density: look(density=density))
@@ -85,16 +93,15 @@ import sys
 sys.path.insert(0, {str(Path(__file__).parents[1])!r})
 import numba
 from awkward_table import awkward_table
-from icetables.lookup.kernel import batch_kernel
 
 @numba.njit(cache=True)
 def one(look):
     return look(density=600.0)
 
 assert one(awkward_table().ice.interpolator("conductivity")) == 2
-print(len(one.stats.cache_hits), len(batch_kernel().stats.cache_hits))
+print(len(one.stats.cache_hits))
 """
     )
     command = [sys.executable, tmp_path / "loop.py"]
     subprocess.run(command, check=True, capture_output=True)
-    assert subprocess.run(command, check=True, capture_output=True).stdout.split() == [b"1", b"1"]
+    assert subprocess.run(command, check=True, capture_output=True).stdout.split() == [b"1"]

@@ -1,18 +1,30 @@
 """Fields and tables that do not fit in memory."""
 
+import itertools
+import shutil
+
 import dask
 import numpy as np
 import pytest
 import xarray as xr
+from branched_table import branched_table
+from cachetools import LRUCache
 from distributed import Client
 from stored_table import write_table
 from trying_states import trying_states
 
 import icetables
-from icetables.lookup import chunk_cache, engine, source
+from icetables.lookup import array_reader, paging
 from icetables.lookup.interpolator import Interpolator
 from icetables.table.files import Folder
 from icetables.table.schema import Schema
+from icetables.table.stencil import stencil
+
+BRANCHED_AXES = ("temperature", "pressure", "grain_size")
+
+
+def cache_of(budget):
+    return LRUCache(budget, lambda chunk: chunk.nbytes)
 
 
 @pytest.fixture
@@ -26,7 +38,7 @@ def read_keys(monkeypatch):
 def too_large(awkward, tmp_path, monkeypatch):
     """The awkward table in small chunks, with no array allowed in memory whole."""
     write_table(awkward, tmp_path / "t.zarr", dict.fromkeys(awkward.attrs["axes"].split(), 3))
-    monkeypatch.setattr(source, "MOST_VALUES", 1)
+    monkeypatch.setattr(array_reader, "MOST_VALUES", 1)
     return icetables.open(tmp_path / "t.zarr")
 
 
@@ -65,15 +77,26 @@ def test_a_cluster_gets_the_table_once_however_many_chunks_there_are(standard, f
     assert 0 < counts[1] == counts[0]
 
 
+@pytest.mark.parametrize("budget", [2**28, 20_000])
 @pytest.mark.parametrize("on_invalid", ["nan", "clamp"])
-def test_reading_by_chunk_gives_the_same_bits(awkward, on_invalid, request, monkeypatch):
-    schema = Schema.of(awkward)
-    states, names = trying_states(schema, 3000), list(schema.variables)
-    whole = awkward.ice.interpolator(names, on_invalid=on_invalid)
-    expected = whole(**states), whole.gradient(**states)
-    monkeypatch.setattr(engine, "MOST_CORNERS", 2**16)
-    look = request.getfixturevalue("too_large").ice.interpolator(names, on_invalid=on_invalid)
-    np.testing.assert_equal((look(**states), look.gradient(**states)), expected)
+def test_reading_by_chunk_gives_the_same_bits(
+    either_format, on_invalid, budget, tmp_path, monkeypatch
+):
+    schema = Schema.of(either_format)
+    states, names = trying_states(schema, 500), list(schema.variables)
+    states_to_solve = {"enthalpy": np.linspace(-1e5, 4e5, 500), "pressure": states["pressure"]}
+
+    def results(table):
+        look = table.ice.interpolator(names, on_invalid=on_invalid)
+        solve = table.ice.solver("temperature", "enthalpy", on_invalid=on_invalid)
+        return look(**states), look.gradient(**states), solve(**states_to_solve)
+
+    expected = results(either_format)
+    write_table(either_format, tmp_path / "t.zarr", dict.fromkeys(schema.grid, 5))
+    monkeypatch.setattr(array_reader, "MOST_VALUES", 1)
+    monkeypatch.setattr(array_reader, "CHUNKS", cache_of(budget))
+    monkeypatch.setattr(paging, "MOST_POINTS", 300)
+    np.testing.assert_equal(results(icetables.open(tmp_path / "t.zarr")), expected)
 
 
 def test_reading_by_chunk_refuses_as_a_whole_table_does(too_large, state):
@@ -84,7 +107,7 @@ def test_reading_by_chunk_refuses_as_a_whole_table_does(too_large, state):
 def test_chunks_are_read_without_dask_unless_the_array_was_changed(too_large, state, monkeypatch):
     doubled = too_large.assign(holed=too_large.holed.copy(data=2 * too_large.holed.data))
     twice = doubled.ice.lookup("holed", **state)
-    monkeypatch.setattr(source, "get_sync", refuse_to_compute)
+    monkeypatch.setattr(xr.Variable, "compute", refuse_to_compute)
     assert too_large.ice.lookup("holed", **state) == twice / 2
 
 
@@ -94,28 +117,29 @@ def test_the_cache_serves_again_and_keeps_to_its_budget(too_large, state, read_k
     read_keys.clear()
     look(**state)
     assert not read_keys
-    monkeypatch.setattr(chunk_cache, "BUDGET", 1000)
+    monkeypatch.setattr(array_reader, "CHUNKS", cache_of(4000))
     look(**trying_states(Schema.of(too_large), 1000))
     assert read_keys
-    assert 0 < chunk_cache.CACHE.nbytes <= 1000
+    assert 0 < array_reader.CHUNKS.currsize <= 4000
 
 
-def test_two_far_apart_points_in_the_atlas_read_only_their_own_chunks(standard, read_keys):
-    atlas, name = icetables.open(standard("atlas")), "compaction_length__identity"
-    states = {
-        "temperature": np.array([252.1, 271.05]),
-        "pressure": np.array([1.55e8, 2e5]),
-        "density": np.array([905, 830]),
-        "salinity": np.array([2e-5, 4.5e-3]),
-        "grain_size": np.array([1.5e-4, 7e-3]),
-    }
+def test_two_far_apart_points_read_only_the_chunks_of_their_stencils(tmp_path, read_keys):
+    write_table(branched_table(25), tmp_path / "t.zarr", dict.fromkeys(BRANCHED_AXES, 5))
+    table = icetables.open(tmp_path / "t.zarr")
+    states = {"temperature": [233.1, 262.3], "pressure": [1.9e8, 2e5], "grain_size": [2e-4, 7e-3]}
     read_keys.clear()
-    assert np.isfinite(atlas.ice.lookup(name, **states)).all()
-    array, own = atlas[name], set()
-    for point in range(2):
-        upper = [np.searchsorted(atlas[axis].values, states[axis][point]) for axis in array.dims]
-        for corner in np.ndindex((2,) * 5):
-            index = (np.array(upper) - corner) // array.encoding["chunks"]
-            own.add("/".join([name, "c", *map(str, index)]))
-    assert sorted(key for key in read_keys if key.startswith(f"{name}/")) == sorted(own)
-    assert len(own) < array.data.npartitions / 10
+    assert np.isfinite(table.ice.lookup("viscosity", **states)).all()
+    stencils = [stencil(Schema.of(table).axes[axis], x).nodes for axis, x in states.items()]
+    own = {
+        "viscosity/c/" + "/".join(str(node // 5) for node in nodes)
+        for point in range(2)
+        for nodes in itertools.product(*(it[:, point] for it in stencils))
+    }
+    assert sorted(key for key in read_keys if key.startswith("viscosity/")) == sorted(own)
+    assert len(own) < table.viscosity.data.npartitions / 10
+
+
+def test_a_chunk_that_cannot_be_read_raises_and_gives_no_number(too_large, state, tmp_path):
+    shutil.rmtree(tmp_path / "t.zarr/viscosity/c")
+    with pytest.raises(icetables.TableError, match="is missing"):
+        too_large.ice.lookup("viscosity", on_invalid="nan", **state)

@@ -7,7 +7,8 @@ import click
 from icetables._errors import UsageError
 from icetables._resources import shipped
 
-_FILES = ("icetables.h", "icetables.c", "icetables_mod.f90", "CMakeLists.txt")
+# Not what compiling in a checkout leaves there.
+_SUFFIXES = (".c", ".h", ".f90", ".inc", ".txt")
 
 
 @click.command("clients")
@@ -30,7 +31,9 @@ def command(output: Path, force: bool) -> None:
     """
     from icetables.export.atomic import replacing
 
-    contents = {output / name: (shipped("clients") / name).read_bytes() for name in _FILES}
+    source = shipped("clients")
+    files = sorted(path for path in source.rglob("*") if path.suffix in _SUFFIXES)
+    contents = {output / path.relative_to(source): path.read_bytes() for path in files}
     stale = [path for path in contents if not path.exists() or path.read_bytes() != contents[path]]
     taken = [path.name for path in stale if path.exists()]
     if taken and not force:

@@ -1,17 +1,17 @@
-"""Check what a caller passes to a lookup, and name what comes back."""
+"""Check what a caller passes to a lookup."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from icetables import _bounds, _fields
 from icetables._errors import UsageError, unknown
-from icetables.lookup.records import GRADIENTS, VALUES
-from icetables.table.axis import input_name
-from icetables.table.schema import Schema, Variable
+from icetables.table.schema import Schema
 
-Attrs = dict[str, dict[str, str]]
+NUMBERS = {float, np.float64, int}
+_FLOATS = (np.dtype(np.float64), np.dtype(np.float32))
 
 
 def names_of(names: Any) -> str | tuple[str, ...]:
@@ -24,41 +24,45 @@ def names_of(names: Any) -> str | tuple[str, ...]:
     return several
 
 
-def derivative_keys(variable: Variable) -> dict[str, str]:
-    """What each derivative is called, by input."""
-    return {input_name(axis): f"d_{variable.name}_d_{input_name(axis)}" for axis in variable.axes}
+def checked_threads(threads: Any) -> int | None:
+    if threads is not None and (not isinstance(threads, Integral) or int(threads) < 1):
+        raise UsageError(f"threads must be a whole number from 1 up, or None; not {threads!r}.")
+    return None if threads is None else int(threads)
 
 
-def outputs_of(schema: Schema, variables: Sequence[Variable]) -> dict[int, Attrs]:
-    """For each task, the attributes of its outputs in the order that the kernel writes them."""
-    values: Attrs = {}
-    gradients: Attrs = {}
-    for variable in variables:
-        about = {"units": variable.units, "long_name": variable.long_name}
-        values[variable.name] = gradients[variable.name] = about
-        for axis, (name, key) in zip(variable.axes, derivative_keys(variable).items(), strict=True):
-            gradients[key] = {
-                "units": f"({variable.units})/({schema.axes[axis].units})",
-                "long_name": f"derivative of {variable.long_name} by {name.replace('_', ' ')}",
-            }
-    return {VALUES: values, GRADIENTS: gradients}
-
-
-def check_names(schema: Schema, variables: Sequence[Variable], given: Iterable[str]) -> None:
-    known, given = schema.input_units(), list(given)
+def check_names(
+    schema: Schema, needs: Mapping[str, Sequence[str]], known: Iterable[str], given: Iterable[str]
+) -> None:
+    """`needs` has the inputs of each result."""
+    given, known = list(given), list(known)
+    margins = {axis.coordinate: axis.input for axis in schema.axes.values()}
+    margins |= {curve.margin: curve.along for curve in schema.curves.values()}
     for name in given:
-        if name == "undercooling":
-            raise UsageError("Give temperature: undercooling is worked out from it.")
+        if name not in known and margins.get(name, name) != name:
+            raise UsageError(f"Give {margins[name]}: {name} is worked out from it.")
         if name not in known:
             raise UsageError(unknown("input", name, known))
-    for variable in variables:
-        needed = schema.inputs(variable.name)
+    for result, needed in needs.items():
         if missing := [name for name in needed if name not in given]:
             raise UsageError(
-                f"{variable.name} needs {', '.join(missing)}, which "
+                f"{result} needs {', '.join(missing)}, which "
                 f"{'is' if len(missing) == 1 else 'are'} missing. Its inputs are "
                 f"{', '.join(needed)}."
             )
+
+
+def plain_arrays(state: Mapping[str, Any]) -> dict[str, np.ndarray] | None:
+    """The state, if it has no units, masks or labels to see to."""
+    arrays = {}
+    for name, value in state.items():
+        kind = type(value)
+        if kind in NUMBERS:
+            arrays[name] = np.array(value, float)
+        elif kind is np.ndarray and value.dtype in _FLOATS:
+            arrays[name] = value
+        else:
+            return None
+    return arrays
 
 
 def check_fixed(schema: Schema, state: Mapping[str, np.ndarray]) -> np.ndarray | None:

@@ -1,121 +1,144 @@
 """Take from a Dataset just what some variables need, and notice when that has changed."""
 
-import json
 import re
 import sys
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
+from types import SimpleNamespace
 from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy as np
-import xarray as xr
 
 from icetables import _units
-from icetables._errors import TableError, UsageError, unknown
-from icetables.lookup import source as sources
-from icetables.lookup.source import Source, is_in_memory, read
-from icetables.table.schema import MAX_AXES, MELTING_AXIS, MELTING_CURVE, Schema, check_format
+from icetables._errors import TableError
+from icetables.lookup import array_reader
+from icetables.lookup.array_reader import ArrayReader, read
+from icetables.table.dataset import stored_axes
+from icetables.table.schema import Schema
+from icetables.table.stored_array import stored_array
+from icetables.table.stored_table import StoredVariable
 
 _PLAINLY_SI = re.compile(r"(?:\b(?:kg|m|s|K|Pa|J|W|N|mol|rad)\b|\^-?\d+|\b1\b|[ /()])+")
 
 
-class Stamp:
-    """One array of a Dataset as it is now."""
+class Snapshot:
+    """One array of a Dataset as it is now, without pint's wrapping. It is taken when first used."""
 
-    def __init__(self, array: xr.Variable) -> None:
-        self._data, self._dims, self._attrs = array._data, array.dims, dict(array.attrs)
-        self._version = _version(array)
-        values = _magnitude(array._data)
-        # Values in memory can be changed in place. Those too large to copy are never copied.
-        watched = isinstance(values, np.ndarray) and values.size <= sources.MOST_VALUES
-        self.copy = values.copy() if watched else None
+    def __init__(self, name: str, variable: Any) -> None:
+        self._variable, self.dims, self.shape = variable, variable.dims, variable.shape
+        self._is_index = self.dims == (name,)
+        self._attrs = dict(variable.attrs)
+        self.source: Any = None
+        self.reader: ArrayReader | None = None
 
-    def matches(self, array: xr.Variable | None) -> bool:
-        if array is None or array._data is not self._data or array.dims != self._dims:
+    @property
+    def attrs(self) -> dict[Any, Any]:
+        """Pint-xarray moves the units from the attributes to the data."""
+        if "units" in self._attrs or not hasattr(data := self._variable.data, "units"):
+            return self._attrs
+        units = f"{data.units:~C}".replace("**", "^").replace("*", " ")
+        return self._attrs | {"units": units or "1"}
+
+    @property
+    def data(self) -> np.ndarray:
+        return read(self.take().source)
+
+    def take(self) -> "Snapshot":
+        if self.source is None:
+            self._data = self._current(self._variable, self._is_index)
+            self.source = self._source()
+        return self
+
+    def matches(self, variable: Any) -> bool:
+        if variable is None or variable.dims != self.dims or not _same(variable.attrs, self._attrs):
             return False
-        if not _same(array.attrs, self._attrs) or _version(array) != self._version:
-            return False
-        if self.copy is None:
-            return True
-        values, bits = _magnitude(array._data), f"u{self.copy.itemsize}"
-        if values.size < 2**13:
-            return values.tobytes() == self.copy.tobytes()
-        return bool((values.view(bits) == self.copy.view(bits)).all())
+        if variable is self._variable and self._is_index:
+            return True  # An index cannot be changed in place.
+        data = self._current(variable, variable is self._variable and self._data is not None)
+        if isinstance(data, np.ndarray) and isinstance(self._data, np.ndarray):
+            return data is self.source or _same_bits(data, self.source)
+        if data is None:
+            return self._data is None and variable is self._variable
+        # A Dask array that is assigned to keeps its identity, and changes its name.
+        return data is self._data and data.name == self._name
+
+    def _source(self) -> Any:
+        variable, data = self._variable, self._data
+        if isinstance(variable, StoredVariable):
+            return variable.stored
+        if isinstance(data, np.ndarray):
+            # Values in memory can be changed in place. Those too large to copy are never copied.
+            return data.copy() if data.size <= array_reader.MOST_VALUES else data
+        if data is None:
+            return variable.copy(deep=False)
+        self._name = data.name
+        return stored_array(variable) or variable.to_base_variable().copy(data=data.copy())
+
+    @staticmethod
+    def _current(variable: Any, was_loaded: bool) -> Any:
+        """A variable's numpy or Dask array. None if asking for it would read it from a file."""
+        if isinstance(variable, StoredVariable):
+            return None
+        if not was_loaded and variable.chunks is None and not _is_in_memory(variable):
+            return None
+        return _magnitude(variable.data)
+
+
+# The snapshots of one Dataset that something still uses.
+Shared = WeakValueDictionary[str, Snapshot]
 
 
 class Contents:
     """The description and the arrays of some variables of a table. Nothing large is read."""
 
-    def __init__(self, table: xr.Dataset, names: Sequence[str], shared: "Shared") -> None:
+    def __init__(self, table: Any, names: Sequence[str], shared: Shared | None = None) -> None:
+        shared = Shared() if shared is None else shared
         self._attrs = dict(table.attrs)
-        self._stamps = {name: Stamp(table.variables[name]) for name in _needed(table, names)}
-        arrays = {
-            name: _plain(name, table.variables[name], stamp.copy)
-            for name, stamp in self._stamps.items()
-        }
-        if MELTING_CURVE in arrays:
-            arrays[MELTING_CURVE] = arrays[MELTING_CURVE].copy(data=read(arrays[MELTING_CURVE]))
-        self.schema = Schema.of(xr.Dataset(arrays, attrs=table.attrs))
-        if len(self.schema.axes) > MAX_AXES:
-            raise TableError(f"A table has at most {MAX_AXES} axes, not {len(self.schema.axes)}.")
-        location = str(table.encoding.get("source", "")).removeprefix("file://")
-        self.sources: dict[str, Source] = {}
-        for name, array in self.schema.arrays.items():
-            source = shared.get(name)
-            if source is None or not source.stamp.matches(table.variables[name]):
-                remote = "://" in location and not is_in_memory(arrays[name])
-                source = shared[name] = Source(arrays[name], array.interpolation == "log", remote)
-                source.stamp = self._stamps[name]
-            self.sources[name], self._stamps[name] = source, source.stamp
+        arrays = {name: Snapshot(name, variable) for name, variable in table.variables.items()}
+        self.schema = schema = Schema.of(
+            SimpleNamespace(attrs=table.attrs, variables=arrays), names
+        )
 
-    def is_current(self, table: xr.Dataset) -> bool:
+        needed = {name for variable in names for name in schema.arrays_read(variable)}
+        described = {*schema.grid, *schema.variables, *needed}
+        for curve in schema.curves.values():
+            described |= {curve.name, *(axis.name for axis in stored_axes(schema, curve))}
+        self._snapshots = {name: arrays[name] for name in described & arrays.keys()}
+        for name, snapshot in self._snapshots.items():
+            _require_si(name, snapshot.take().attrs.get("units", "1"))
+
+        location = str(table.encoding.get("source", "")).removeprefix("file://")
+        self.readers: dict[str, ArrayReader] = {}
+        for name in needed:
+            snapshot = shared.get(name) or arrays[name]
+            if snapshot.reader is None or not snapshot.matches(table.variables[name]):
+                snapshot = shared[name] = arrays[name]
+                remote = "://" in location and not isinstance(snapshot.source, np.ndarray)
+                log = schema.arrays[name].interpolation == "log"
+                snapshot.reader = ArrayReader(snapshot.source, log, remote)
+            self._snapshots[name], self.readers[name] = snapshot, snapshot.reader
+
+    def is_current(self, table: Any) -> bool:
         arrays = table.variables
         return _same(table.attrs, self._attrs) and all(
-            stamp.matches(arrays.get(name)) for name, stamp in self._stamps.items()
+            snapshot.matches(arrays.get(name)) for name, snapshot in self._snapshots.items()
         )
 
 
-# The sources of one Dataset that something still uses.
-Shared = WeakValueDictionary[str, Source]
+def _is_in_memory(variable: Any) -> bool:
+    """Two slices of an array in memory are views of it. Those of a lazy one are read anew."""
+    if not variable.ndim or variable.size < 2**12:
+        return True  # or as good as
+    first, second = (_magnitude(variable[(slice(0),) * variable.ndim].data) for _ in range(2))
+    return first.base is not None and first.base is second.base
 
 
-def variable_names(table: xr.Dataset) -> list[str]:
-    check_format(table.attrs)
-    return [name for name in str(table.attrs.get("variables", "")).split() if name in table]
-
-
-def _needed(table: xr.Dataset, names: Sequence[str]) -> list[str]:
-    """What is absent or malformed is left out, for Schema.of to report."""
-    known = variable_names(table)
-    needed = str(table.attrs.get("axes", "")).split()
-    for name in names:
-        if name not in known:
-            raise UsageError(unknown("variable", name, known))
-        attrs = table.variables[name].attrs
-        needed.append(name)
-        if "undercooling" in str(attrs.get("ranges")):
-            needed += MELTING_AXIS, MELTING_CURVE
-        try:
-            needed += [str(limit["on"]) for limit in json.loads(attrs["limits"])]
-        except (KeyError, TypeError, ValueError):
-            continue
-    return [name for name in dict.fromkeys(needed) if name in table.variables]
-
-
-def _plain(name: str, array: xr.Variable, values: np.ndarray | None) -> xr.Variable:
-    """A copy that later changes do not reach, with its units as an attribute. They must be SI."""
-    data: Any = array._data
-    attrs = dict(array.attrs)
-    if _magnitude(data) is not data:
-        attrs["units"] = f"{data.units:~C}".replace("**", "^").replace("*", " ") or "1"
-    units = attrs.get("units", "1")
+def _require_si(name: str, units: Any) -> None:
     if not _PLAINLY_SI.fullmatch(str(units)) and not _is_si(str(units)):
         raise TableError(
             f"{name} is in {units}, but a table's ranges and limits are SI. Look up in the "
             "Dataset as icetables.open returns it, and convert the result."
         )
-    data = _magnitude(data) if values is None else values
-    return xr.Variable(array.dims, data.copy() if _version(array) else data, attrs, array.encoding)
 
 
 def _is_si(units: str) -> bool:
@@ -134,14 +157,17 @@ def _magnitude(data: Any) -> Any:
     return data.magnitude if is_quantity else data
 
 
-def _version(array: xr.Variable) -> Hashable:
-    """A Dask array that is assigned to keeps its identity, and changes its name."""
-    data = _magnitude(array._data)
-    return data.name if hasattr(data, "dask") else None
+def _same_bits(values: np.ndarray, before: np.ndarray) -> bool:
+    if values.shape != before.shape or values.dtype != before.dtype:
+        return False
+    if values.size < 2**13:
+        return values.tobytes() == before.tobytes()
+    bits = f"u{before.itemsize}"
+    return bool((values.view(bits) == before.view(bits)).all())
 
 
-def _same(attrs: dict[Any, Any], before: dict[Any, Any]) -> bool:
+def _same(attrs: Any, before: dict[Any, Any]) -> bool:
     try:
-        return attrs == before
+        return bool(attrs == before)
     except ValueError:  # One is an array, and has been replaced.
         return False

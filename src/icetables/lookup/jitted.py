@@ -1,19 +1,16 @@
-"""Make an Interpolator callable inside `numba.njit`, as an argument or as a global.
+"""Make interpolators and solvers callable inside `numba.njit`, as arguments or as globals.
 
-There it is one address, and a call goes through a pointer to code that is compiled once. So the
+There one is a pointer to its session in the engine, and a call goes straight to that. So the
 caller's own loop compiles quickly, and can be cached on disk if it takes the interpolator as an
 argument.
 """
 
 import inspect
 from dataclasses import dataclass, replace
-from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from weakref import WeakValueDictionary
 
-import numba
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils, errors, typing
 from numba.core.imputils import lower_builtin, lower_constant
@@ -21,34 +18,26 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, lower_getattr, models, register_model, unbox
 
 from icetables._errors import OutOfRangeError, UsageError, unknown
-from icetables.lookup.kernel import look_up_block, reserve, work_in
-from icetables.lookup.machine import (
-    address_of,
-    compile_entry,
-    longs,
-    scratch,
-    source_digest,
+from icetables.lookup.library import FAILED
+
+# That of binding_point, whose address is the first word of a session.
+_POINT = types.ExternalFunctionPointer(
+    types.intc(types.voidptr, types.CPointer(types.float64), types.intc, types.intc), int
 )
-from icetables.lookup.records import GRADIENTS, VALUES, program_at
-
-if TYPE_CHECKING:
-    from icetables.lookup.interpolator import Interpolator
-
-_LONG, _DOUBLE = ir.IntType(64), ir.DoubleType()
 
 
 @dataclass(frozen=True)
 class Interface:
     """All that compiled code knows of an interpolator."""
 
-    inputs: tuple[str, ...]  # in the order that its programs take them
+    inputs: tuple[str, ...]  # in the order that the engine takes them
     ignored: tuple[str, ...]
-    # For each name asked for: its place among the values and the gradients, and its own inputs.
-    variables: tuple[tuple[int, int, tuple[str, ...]], ...]
-    outputs: tuple[int, int]  # by task
+    results: tuple[int, ...]  # for each name asked for, its place among the engine's values
+    needs: tuple[tuple[str, ...], ...]  # the inputs of each of those values
     alone: bool
     strict: bool
-    task: int = VALUES
+    has_gradient: bool
+    gradients: bool = False
 
 
 class InterpolatorType(types.Callable):
@@ -71,8 +60,8 @@ class InterpolatorType(types.Callable):
                 raise errors.TypingError(f"In compiled code {name} is one number, not {kind}.")
         if missing := [name for name in interface.inputs if name not in kws]:
             raise errors.TypingError(f"The lookup needs {', '.join(missing)}, which is missing.")
-        each = _tuple_of(len(kws)) if interface.task == GRADIENTS else types.float64
-        result = each if interface.alone else types.UniTuple(each, len(interface.variables))
+        each = _tuple_of(len(kws)) if interface.gradients else types.float64
+        result = each if interface.alone else types.UniTuple(each, len(interface.results))
         parameters = [inspect.Parameter(n, inspect.Parameter.POSITIONAL_OR_KEYWORD) for n in kws]
         # Calls that differ only in the order of their names must not share an implementation.
         receiver = _Call(interface, tuple(kws))
@@ -106,8 +95,9 @@ register_model(_Call)(models.OpaqueModel)
 class _Attributes(AttributeTemplate):
     key = InterpolatorType
 
-    def resolve_gradient(self, kind: InterpolatorType) -> InterpolatorType:
-        return InterpolatorType(replace(kind.interface, task=GRADIENTS))
+    def resolve_gradient(self, kind: InterpolatorType) -> InterpolatorType | None:
+        interface = replace(kind.interface, gradients=True)
+        return InterpolatorType(interface) if interface.has_gradient else None
 
 
 @lower_getattr(InterpolatorType, "gradient")
@@ -116,42 +106,37 @@ def _same_address(context: Any, builder: Any, kind: Any, handle: Any) -> Any:
 
 
 class Handle:
-    """What the address points to: the address of the kernel, then of each task's program."""
+    """An interpolator or a solver, as numba sees it."""
 
-    def __init__(self, look: "Interpolator") -> None:
-        if large := [name for name, source in look._sources.items() if not source.fits]:
+    def __init__(self, look: Any) -> None:
+        if large := [name for name, reader in look._engine.readers.items() if not reader.fits]:
             raise UsageError(
                 f"{large[0]} is too large to hold in memory, as compiled code needs. Cut the table "
                 "down with .sel, or look up arrays of points from Python."
             )
-        programs = [look._engine.whole(task) for task in (VALUES, GRADIENTS)]
-        self.words = np.array([_point_kernel().address, *(p.address for p in programs)], np.int64)
-        self.address = address_of(self.words)
-        places, first = {}, 0
-        for index, variable in enumerate(look._variables):
-            places[variable.name] = (index, first, look._schema.inputs(variable.name))
-            first += 1 + len(variable.axes)
+        self.address = look._engine.session(whole=True).handle.value
         self.type = InterpolatorType(
             Interface(
                 inputs=look._inputs,
                 ignored=tuple(sorted(look._plain - look._needed)),
-                variables=tuple(places[name] for name in look._names),
-                outputs=(programs[0].outputs, programs[1].outputs),
+                results=tuple(map(list(look._needs).index, look._names)),
+                needs=tuple(look._needs.values()),
                 alone=look._alone,
-                strict=look._engine.assembler.on_invalid == "raise",
+                strict=look._strict,
+                has_gradient=hasattr(look, "gradient"),
             )
         )
         _OWNERS[self.address] = look
 
 
-_OWNERS: "WeakValueDictionary[int, Interpolator]" = WeakValueDictionary()
+_OWNERS: WeakValueDictionary[int, Any] = WeakValueDictionary()
 # Compiled code is never freed, so nor is an interpolator whose address it holds.
-_BUILT_IN: list["Interpolator"] = []
+_BUILT_IN: list[Any] = []
 
 
 @unbox(InterpolatorType)
 def _from_argument(kind: Any, look: Any, c: Any) -> NativeValue:
-    handle = c.pyapi.object_getattr_string(look, "_handle")
+    handle = c.pyapi.object_getattr_string(look, "_compiled")
     address = c.pyapi.object_getattr_string(handle, "address")
     pointer = c.pyapi.long_as_voidptr(address)
     c.pyapi.decref(address)
@@ -160,10 +145,10 @@ def _from_argument(kind: Any, look: Any, c: Any) -> NativeValue:
 
 
 @lower_constant(InterpolatorType)
-def _from_global(context: Any, builder: Any, kind: Any, look: "Interpolator") -> Any:
+def _from_global(context: Any, builder: Any, kind: Any, look: Any) -> Any:
     _BUILT_IN.append(look)
     # Numba will not cache code that holds such an address.
-    return context.add_dynamic_addr(builder, look._handle.address, info="icetables")
+    return context.add_dynamic_addr(builder, look._compiled.address, info="icetables")
 
 
 @lower_builtin(InterpolatorType, _Call, types.VarArg(types.Any))
@@ -177,30 +162,34 @@ def _call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     given = dict(zip(names, zip(args[1:], signature.args[1:], strict=True), strict=True))
     state = [context.cast(builder, *given[name], types.float64) for name in interface.inputs]
     single = sum((given[n][1] == types.float32) << k for k, n in enumerate(interface.inputs))
-    numbers = cgutils.alloca_once(builder, _DOUBLE, len(state) + interface.outputs[interface.task])
-
-    def number(index: int) -> Any:
-        return builder.gep(numbers, [_LONG(index)])
-
+    count = len(state) + len(interface.needs) * (1 + len(state))
+    numbers = cgutils.alloca_once(builder, context.get_value_type(types.float64), count)
     for index, value in enumerate(state):
-        builder.store(value, number(index))
-    words = builder.bitcast(args[0], _LONG.as_pointer())
-    kernel = builder.inttoptr(builder.load(words), ir.FunctionType(_LONG, [_LONG] * 3).as_pointer())
-    program = builder.load(builder.gep(words, [_LONG(1 + interface.task)]))
-    failed = builder.call(kernel, [program, builder.ptrtoint(numbers, _LONG), _LONG(single)])
-    if interface.strict:
-        with cgutils.if_unlikely(builder, builder.trunc(failed, ir.IntType(1))):
-            _raise(context, builder, args[0], single, state)
+        builder.store(value, cgutils.gep(builder, numbers, index))
 
-    results = []
-    for value_at, gradient_at, own in interface.variables:
-        if interface.task == VALUES:
-            results.append(builder.load(number(len(state) + value_at)))
-            continue
-        first = len(state) + gradient_at + 1
-        slopes = {name: builder.load(number(first + k)) for k, name in enumerate(own)}
-        passed = [slopes.get(name, _DOUBLE(0)) for name in names]
-        results.append(context.make_tuple(builder, _tuple_of(len(names)), passed))
+    session, options = args[0], (single, int(interface.gradients))
+    first_word = builder.bitcast(session, context.get_value_type(_POINT).as_pointer())
+    arguments = [session, numbers, *(context.get_constant(types.intc, it) for it in options)]
+    outcome = builder.call(builder.load(first_word), arguments)
+    if interface.strict:
+        failed = builder.and_(outcome, context.get_constant(types.intc, FAILED))
+        with cgutils.if_unlikely(builder, cgutils.is_true(builder, failed)):
+            _raise(context, builder, session, single, state)
+
+    def output(row: int) -> Any:
+        return builder.load(cgutils.gep(builder, numbers, len(state) + row))
+
+    def gradient(number: int) -> Any:
+        first, zero = (
+            len(interface.needs) + number * len(state),
+            context.get_constant(types.float64, 0),
+        )
+        slopes = {n: output(first + interface.inputs.index(n)) for n in interface.needs[number]}
+        return context.make_tuple(
+            builder, _tuple_of(len(names)), [slopes.get(n, zero) for n in names]
+        )
+
+    results = list(map(gradient if interface.gradients else output, interface.results))
     if interface.alone:
         return results[0]
     return context.make_tuple(builder, signature.return_type, results)
@@ -210,7 +199,8 @@ def _raise(context: Any, builder: Any, handle: Any, single: int, state: list[Any
     """Take the GIL, have `_refuse` raise, and leave the caller's function with that exception."""
     python = context.get_python_api(builder)
     gil = python.gil_ensure()
-    facts = [python.long_from_longlong(x) for x in (builder.ptrtoint(handle, _LONG), _LONG(single))]
+    facts = [builder.ptrtoint(handle, cgutils.intp_t), cgutils.intp_t(single)]
+    facts = list(map(python.long_from_ssize_t, facts))
     facts += map(python.float_from_double, state)
     refuse = python.unserialize(python.serialize_object(_refuse))
     python.call_function_objargs(refuse, facts)
@@ -227,22 +217,3 @@ def _refuse(address: int, single: int, *state: float) -> None:
     point = zip(look._inputs, state, kinds, strict=True)
     look(**{name: np.array(value, kind) for name, value, kind in point})
     raise OutOfRangeError("A state is outside the region where the table is valid.")
-
-
-@cache
-def _point_kernel() -> Any:
-    """run(program, numbers, single) -> 1 if it fails. `numbers` has inputs, then outputs."""
-    digest = source_digest()
-
-    def run(address: int, numbers: int, single: int) -> int:
-        _ = digest
-        program = program_at(address)
-        count = program.inputs + program.outputs
-        rows = scratch(8 * count)
-        for k in range(count):
-            longs(rows)[k] = numbers + 8 * k
-        work = work_in(scratch(reserve(program, 8)), 8)
-        # With a count of 1 the compiler drops every loop over points.
-        return look_up_block(program, rows, single, rows + 8 * program.inputs, work, 0, 1)
-
-    return compile_entry(numba.cfunc, run, "int64(int64, int64, int64)")

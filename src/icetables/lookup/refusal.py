@@ -1,76 +1,79 @@
-"""Say why a state was refused. The kernel only counts, so this is worked out afterwards."""
+"""Say why a state was refused. The engine only counts, so this is worked out afterwards."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from icetables._bounds import off_melting, outside, with_units
-from icetables.lookup.engine import Engine
-from icetables.lookup.records import VALUES
-from icetables.lookup.searches import curve_slack, with_slack
-from icetables.lookup.source import Source
-from icetables.table.schema import Schema, Variable
+from icetables._bounds import off_melting, outside, slack, span, with_units
+from icetables.table.axis import UNDERCOOLING
+from icetables.table.schema import Curve, Schema
 
 State = Mapping[str, np.ndarray]  # one point, in arrays of no dimensions
 
-
-def explain(schema: Schema, sources: Mapping[str, Source], variable: Variable, state: State) -> str:
-    """Why `variable` refuses a state, which has just its inputs."""
-    return _out_of_range(schema, variable, state) or _in_cell(schema, sources, variable, state)
+# What a curve's own error adds to the slack, in K.
+_CURVE_SLACK = 1e-7
 
 
-def _out_of_range(schema: Schema, variable: Variable, state: State) -> str | None:
-    units, single = schema.input_units(), {n: v.itemsize == 4 for n, v in state.items()}
-
-    def beyond(name: str) -> str | None:
-        low, high = with_slack(variable.ranges[name], units[name], single[name])
-        if low <= float(state[name]) <= high:
-            return None
-        if variable.ranges[name][0] > variable.ranges[name][1]:
-            return f"The table was cut down to values of {name} where {variable.name} has none."
-        return outside(name, float(state[name]), units[name], *variable.ranges[name], variable.name)
-
-    for name in state:
-        if name != "temperature" and (message := beyond(name)):
-            return message
-    if "temperature" not in state:
-        return None
-    if variable.uses_melting_curve and (curve := schema.melting_curve):
-        pressure = curve.pressure[0]
-        if "pressure" in state:
-            pressure = np.clip(float(state["pressure"]), *variable.ranges["pressure"])
-        temperature, melting = float(state["temperature"]), float(curve(pressure))
-        low, high = variable.ranges["undercooling"]
-        more = curve_slack(single["temperature"] or single.get("pressure", False))
-        if not melting - high - more <= temperature <= melting - low + more:
-            return off_melting(temperature, melting, low, high, variable.name)
-    return beyond("temperature")
-
-
-def _in_cell(
-    schema: Schema, sources: Mapping[str, Source], variable: Variable, state: State
-) -> str:
+def place(schema: Schema, state: Mapping[str, Any]) -> str:
     units = schema.input_units()
-    place = ", ".join(f"{name} = {with_units(float(x), units[name])}" for name, x in state.items())
-    for limit in variable.limits:
-        array = schema.limit_arrays[limit.on]
-        found = _interpolate(schema, sources, replace(variable, name=limit.on, limits=()), state)
-        if found < limit.low - limit.band or found > limit.high + limit.band:
-            ends = limit.low, limit.high
-            broken = outside(
-                array.long_name, found, array.units, *ends, f"the table's {variable.name}"
-            )
-            return f"At {place}: {broken}" if place else broken
-    return (
-        f"The table has no value of {variable.name} in the cell that holds "
-        f"{place or 'this state'}: its model is not valid there, or not on every corner."
+    return ", ".join(f"{name} = {with_units(float(x), units[name])}" for name, x in state.items())
+
+
+def out_of_range(schema: Schema, name: str, state: State) -> str | None:
+    """A curve comes before the range of its input, which may merely end where the curve does."""
+    curves = [curve for curve in schema.bounding_curves(name) if curve.along in state]
+    moved = {curve.along for curve in curves}
+    causes = (
+        *(_beyond_range(schema, name, key, state[key]) for key in state if key not in moved),
+        *(_beyond_curve(schema, name, curve, state) for curve in curves),
+        *(_beyond_range(schema, name, key, state[key]) for key in moved),
     )
+    return next(filter(None, causes), None)
 
 
-def _interpolate(
-    schema: Schema, sources: Mapping[str, Source], variable: Variable, state: State
-) -> float:
-    engine, value = Engine(schema, sources, [variable], "nan", patient=True), np.empty(())
-    engine.run(VALUES, [state[name] for name in engine.assembler.inputs], [value], (), 1)
-    return float(value)
+def in_cell(schema: Schema, name: str, state: State, broken: int, found: float) -> str:
+    """`broken` is the number of a limit, judged on the value `found`; or -1."""
+    where = place(schema, state)
+    if broken < 0 or np.isnan(found):
+        return (
+            f"The table has no value of {name} in the cell that holds "
+            f"{where or 'this state'}: its model is not valid there, or not on every corner."
+        )
+    limit = schema.variables[name].limits[broken]
+    array = schema.limit_arrays[limit.on]
+    cause = outside(
+        array.long_name, found, array.units, limit.low, limit.high, f"the table's {name}"
+    )
+    return f"At {where}: {cause}" if where else cause
+
+
+def _beyond_range(schema: Schema, name: str, key: str, value: np.ndarray) -> str | None:
+    (low, high), units = schema.variables[name].ranges[key], schema.input_units()[key]
+    if low > high:
+        return f"The table was cut down to values of {key} where {name} has none."
+    below, above = (slack(end, units, float32=value.itemsize == 4) for end in (low, high))
+    if low - below <= float(value) <= high + above:
+        return None
+    return outside(key, float(value), units, low, high, name)
+
+
+def _beyond_curve(schema: Schema, name: str, curve: Curve, state: State) -> str | None:
+    keys = [axis.input for axis in curve.axes]
+    if not state.keys() >= set(keys):
+        return None
+    ranges = schema.variables[name].ranges
+    level = float(curve({key: np.clip(float(state[key]), *ranges[key]) for key in keys}))
+    given, (low, high) = float(state[curve.along]), ranges[curve.margin]
+    single = any(state[key].itemsize == 4 for key in (curve.along, *keys))
+    more = slack(0.0, "K", float32=single) + _CURVE_SLACK
+    if low <= high and level - high - more <= given <= level - low + more:
+        return None
+    if curve.margin.startswith(UNDERCOOLING):
+        return off_melting(given, level, low, high, name)
+    where = place(schema, {key: state[key] for key in keys})
+    return (
+        f"{curve.along} = {with_units(given, curve.units)}, but {name} needs it to be "
+        f"{span(level - high, level - low, curve.units)}{where and ' at '}{where}: there "
+        f"{curve.long_name} is {with_units(level, curve.units)}."
+    )

@@ -72,7 +72,8 @@ class _Reader:
         if len(self.inputs) > MAX_AXES:
             raise TableError(f"A table has at most {MAX_AXES} axes, not {len(self.inputs)}.")
         variables = {name: self._variable(name) for name in names}
-        for margin in self.curve_names if whole else ():
+        # The melting curve tells of melted ice also where no variable is bounded by it.
+        for margin in self.curve_names.keys() & (self.curve_names if whole else {UNDERCOOLING}):
             self._curve(margin, "")
         arrays = (array for part in (variables, *self.others.values()) for array in part.values())
         used = {axis for array in arrays for axis in array.axes} - self.main.keys()

@@ -79,7 +79,7 @@ def open_mesh(rows: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
     )
 
 
-def weighted_sum(block: np.ndarray, weights: Sequence[np.ndarray]) -> np.ndarray:
+def weighted_sum(block: Any, weights: Sequence[np.ndarray]) -> np.ndarray:
     """Interpolate in `block`, the values on an `open_mesh` of stencils. NaN spoils the sum."""
     with np.errstate(all="ignore"):
         for along in weights:

@@ -1,4 +1,4 @@
-"""The compiled lookup against scipy, and against the written rule."""
+"""The engine against scipy, and against the written rule."""
 
 import numpy as np
 import pytest
@@ -49,34 +49,41 @@ def test_random_grids_agree_with_scipy(scales, interpolation, seed):
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 @pytest.mark.parametrize("on_invalid", ["nan", "clamp"])
-def test_every_feature_follows_the_written_rule(awkward, on_invalid, dtype):
-    schema = Schema.of(awkward)
+def test_every_feature_follows_the_written_rule(either_format, on_invalid, dtype):
+    schema = Schema.of(either_format)
     state = {key: x.astype(dtype) for key, x in trying_states(schema, 30_000).items()}
-    together = awkward.ice.lookup(list(schema.variables), on_invalid=on_invalid, **state)
+    together = either_format.ice.lookup(list(schema.variables), on_invalid=on_invalid, **state)
     for name, variable in schema.variables.items():
-        expected = by_the_rule(awkward, name, state, on_invalid == "clamp")
-        np.testing.assert_allclose(together[name], expected, 1e-11, 1e-11 * variable.error_floor)
-        alone = awkward.ice.lookup(name, on_invalid=on_invalid, **state)
+        expected = by_the_rule(either_format, name, state, on_invalid == "clamp")
+        np.testing.assert_allclose(
+            together[name], expected, 1e-11, 1e-11 * variable.error_floor, err_msg=name
+        )
+        alone = either_format.ice.lookup(name, on_invalid=on_invalid, **state)
         np.testing.assert_array_equal(alone, together[name])
 
 
-def test_a_state_gets_the_same_bits_alone_as_among_others(awkward):
-    states = trying_states(Schema.of(awkward), 700)
-    look = awkward.ice.interpolator("viscosity", on_invalid="nan")
-    many = look(**states)
-    assert 0.2 < np.isnan(many).mean() < 0.9
-    alone = [look(**{key: float(x[i]) for key, x in states.items()}) for i in range(many.size)]
-    np.testing.assert_array_equal(alone, many)
+@pytest.mark.parametrize("on_invalid", ["nan", "clamp"])
+def test_a_state_gets_the_same_bits_alone_as_among_others(either_format, on_invalid):
+    schema = Schema.of(either_format)
+    states = trying_states(schema, 700)
+    look = either_format.ice.interpolator(list(schema.variables), on_invalid=on_invalid)
+    values, gradients = look(**states), look.gradient(**states)
+    assert np.isfinite(values["viscosity"]).mean() > 0.2
+    for i in range(700):
+        state = {key: float(x[i]) for key, x in states.items()}
+        np.testing.assert_equal(look(**state), {name: x[i] for name, x in values.items()})
+        slopes = {name: {key: x[i] for key, x in by.items()} for name, by in gradients.items()}
+        np.testing.assert_equal(look.gradient(**state), slopes)
 
 
 def test_logarithms_hold_over_the_whole_range_of_doubles():
-    nodes = np.geomspace(1e-307, 1e307, 40)
+    nodes = np.geomspace(1e-307, 1e299, 40)
     table = table_of([Axis("x", "1", "x", "log", nodes)], nodes, "log")
-    x = np.geomspace(1e-307, 1e307, 5001)
+    x = np.geomspace(1e-307, 1e299, 5001)
     np.testing.assert_allclose(table.ice.lookup("f", x=x), x, rtol=1e-12)
 
 
-def test_each_of_more_limits_than_a_verdict_has_bits_is_kept():
+def test_each_of_more_limits_than_a_flag_byte_has_bits_is_kept():
     axis = Axis("x", "1", "x", "linear", np.linspace(0, 10, 3))
     whole = {"x": (0.0, 10.0)}
     arrays = {

@@ -1,0 +1,67 @@
+/* What the engine asks of the compiler and the system. */
+
+/* A fused multiply-add would change the last bit of a result from one machine to another. */
+#if defined(__clang__) || defined(__INTEL_COMPILER)
+#pragma STDC FP_CONTRACT OFF
+#elif defined(__GNUC__) && !defined(__NVCOMPILER)
+#pragma GCC optimize("fp-contract=off")
+#elif defined(_MSC_VER)
+#pragma fp_contract(off)
+#endif
+
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || \
+    (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
+#error "icetables.c needs IEEE arithmetic to catch NaN: add -fno-fast-math for this file"
+#endif
+
+#if (defined(__unix__) || defined(__APPLE__)) && !defined(ICETABLES_NO_MMAP)
+#define USE_MMAP
+#ifndef _POSIX_C_SOURCE
+#define _POSIX_C_SOURCE 200809L
+#endif
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#endif
+
+#include <float.h>
+#include <math.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#if defined(__GNUC__) && !defined(__NVCOMPILER) && !defined(ICETABLES_PLAIN_C)
+#define USE_GNU_C
+#define INLINE static inline __attribute__((always_inline))
+#define RARE static __attribute__((noinline, cold))
+#else
+#define INLINE static inline
+#define RARE static
+#endif
+
+#if defined(USE_GNU_C) && (defined(__clang__) || __GNUC__ >= 8)
+#define UNROLLED _Pragma("GCC unroll 4")
+#define NOT_UNROLLED _Pragma("GCC unroll 1")
+#else
+#define UNROLLED
+#define NOT_UNROLLED
+#endif
+
+/* The kernels are compiled a second time for AVX2, and a table chooses between the two when it is
+ * opened. GCC cannot align the stack for AVX on Windows. */
+#if defined(USE_GNU_C) && defined(__x86_64__) && !defined(__AVX2__) && \
+    !defined(__INTEL_COMPILER) && (defined(__clang__) || !defined(_WIN32)) && \
+    !defined(ICETABLES_NO_DISPATCH)
+#define USE_AVX2
+#include <cpuid.h>
+
+static int has_avx2(void) {
+    unsigned a, b, c, d, saved;
+    if (!__get_cpuid(1, &a, &b, &c, &d) || !(c & bit_OSXSAVE)) return 0;
+    __asm__("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
+    int system_saves_registers = (saved & 6) == 6;
+    return system_saves_registers && __get_cpuid_count(7, 0, &a, &b, &c, &d) && b & bit_AVX2;
+}
+#endif

@@ -1,0 +1,129 @@
+/* Working out, when a table is opened, what makes an axis quick to search and a curve to screen. */
+
+#define STEP_WIDTH 1e-9
+#define MOST_BUCKETS_A_CELL 16
+
+static double inverse_of(double x) { return fabs(x) > 1e-290 ? 1 / x : 0; }
+
+static void set_nodes(reader *in, axis *a, const double *nodes, size_t count) {
+    if (!require(in, count >= (a->is_cubic ? 4u : 2u) && (!a->is_log || nodes[0] >= DBL_MIN))) return;
+    a->nodes = nodes;
+    a->cells = (int)count - 1;
+    a->span.low = nodes[0];
+    a->span.high = nodes[count - 1];
+    a->is_step = allocate(in, count, 1);
+}
+
+static void read_nodes(reader *in, axis *a) {
+    size_t count = read_integer(in, MAX_NODES);
+    const double *nodes = read_moderate(in, count, 1);
+    if (!in->status) set_nodes(in, a, nodes, count);
+}
+
+static void prepare_linear(reader *in, axis *a) {
+    if (!(a->linear = allocate(in, (size_t)a->cells, sizeof *a->linear))) return;
+    for (int i = 0; i < a->cells; i++) {
+        double start = a->linear[i].start = scaled(a, a->nodes[i]);
+        a->linear[i].inverse_width = a->is_step[i] ? 0 : inverse_of(scaled(a, a->nodes[i + 1]) - start);
+        a->end[i] = a->nodes[i + 1];
+    }
+}
+
+/* A stencil that crosses a step gets no factors. It is used only in a piece that has no other, and
+ * gives NaN. */
+static void prepare_cubic(reader *in, axis *a) {
+    if (!require(in, fabs(a->span.low) < 1e90 && fabs(a->span.high) < 1e90)) return;
+    if (!(a->cubic = allocate(in, (size_t)a->stencils, sizeof *a->cubic))) return;
+    const unsigned char *step = a->is_step;
+    for (int first = 0; first < a->stencils; first++) {
+        cubic_stencil *s = &a->cubic[first];
+        const int whole = !(step[first] | step[first + 1] | step[first + 2]);
+        for (int j = 0; j < 4; j++) s->node[j] = scaled(a, a->nodes[first + j]);
+        for (int j = 0; j < 4; j++) {
+            const double x = s->node[j];
+            double product = (x - s->node[j ^ 1]) * (x - s->node[j ^ 2]) * (x - s->node[j ^ 3]);
+            s->factor[j] = whole && inverse_of(product) != 0 ? 1 / product : NAN;
+        }
+    }
+    for (int bottom = 0, top = 0; bottom < a->cells; bottom = ++top) {
+        while (top < a->cells && !step[top]) top++;
+        for (int cell = bottom; cell <= top && cell < a->cells; cell++) {
+            int first = (int)clip(cell - 1, bottom, top - 3);
+            if (top - bottom < 3) first = bottom < a->stencils ? bottom : a->stencils - 1;
+            for (int later = first; later < a->stencils && later <= first + 4; later++)
+                a->end[later] = a->nodes[cell + 1];
+        }
+    }
+}
+
+/* A guide so fine that few of its buckets hold two nodes. */
+static void prepare_guide(reader *in, axis *a) {
+    a->origin = scaled(a, a->span.low);
+    double length = scaled(a, a->span.high) - a->origin, narrowest = length;
+    for (int i = 0; i < a->cells; i++)
+        if (!a->is_step[i])
+            narrowest = fmin(narrowest, scaled(a, a->nodes[i + 1]) - scaled(a, a->nodes[i]));
+    const int most = 64 + MOST_BUCKETS_A_CELL * a->cells;
+    const int buckets = narrowest > 1.1 * length / most ? (int)(1.1 * length / narrowest) + 1 : most;
+    a->per_bucket = buckets * inverse_of(length);
+    if (a->is_log) a->per_bucket = clip(a->per_bucket, 0, 1e10); /* far wider than round-off */
+    if (!(a->guide = allocate(in, (size_t)(buckets + 2), sizeof *a->guide))) return;
+    for (int bucket = 0, first = 0; bucket < buckets + 2; bucket++) {
+        const double edge = bucket - 0.01; /* the margin is for round-off in a logarithm */
+        while (first + 1 < a->stencils && (scaled(a, a->end[first]) - a->origin) * a->per_bucket < edge)
+            first++;
+        a->guide[bucket] = first;
+    }
+}
+
+/* Given its nodes and steps. */
+static void prepare_axis(reader *in, axis *a) {
+    a->coordinate = a->curve ? MARGIN : a->input;
+    a->stencils = a->is_cubic ? a->cells - 2 : a->cells;
+    if (!(a->end = allocate(in, (size_t)a->stencils, sizeof *a->end))) return;
+    if (a->is_cubic)
+        prepare_cubic(in, a);
+    else
+        prepare_linear(in, a);
+    a->end[a->stencils - 1] = HUGE_VAL;
+    if (!in->status) prepare_guide(in, a);
+}
+
+/* Bounds on a curve of one axis, less its chord. A cubic strays from the middle of four evenly
+ * spaced values by less than 1.64 times as far as they do. */
+static void measure_extent(array *curve) {
+    const axis *a = curve->axis[0];
+    const double *values = curve->values, rise = values[a->cells] - values[0];
+    const double length = a->span.high - a->span.low;
+    const int gentle = fabs(rise) < 1e6 && fabs(rise) / 1e6 < length && length < 1e15;
+    curve->chord = gentle && !a->is_log ? rise / length : 0;
+    range extent = {MODERATE, -MODERATE};
+    for (int cell = 0; cell < a->cells; cell++) {
+        const int first = count_up_to(a->end, a->stencils, a->nodes[cell]);
+        const double start = scaled(a, a->nodes[cell]), width = scaled(a, a->nodes[cell + 1]) - start;
+        range seen = {MODERATE, -MODERATE};
+        for (int j = 0; j < (a->is_cubic ? 4 : 2); j++) {
+            double x = a->nodes[cell + j % 2], y = values[cell + j % 2], weights[4];
+            if (a->is_cubic && !a->is_step[cell]) {
+                weigh(a, 1, first, x = start + width * j / 3, weights);
+                y = tamed(dot(values + first, weights));
+            }
+            y = tamed(y - curve->chord * clip(x, -1e20, 1e20));
+            seen.low = fmin(seen.low, y);
+            seen.high = fmax(seen.high, y);
+        }
+        const double stray = a->is_cubic ? 0.32 * (seen.high - seen.low) : 0;
+        extent.low = fmin(extent.low, seen.low - stray);
+        extent.high = fmax(extent.high, seen.high + stray);
+    }
+    curve->extent = extent;
+}
+
+static void prepare_curve(reader *in, array *curve) {
+    for (int k = 0; k < curve->rank; k++)
+        require(in, !curve->axis[k]->curve && curve->axis[k]->input != curve->along);
+    if (!require(in, !curve->is_log)) return;
+    curve->extent.low = curve->rank ? -MODERATE : curve->values[0];
+    curve->extent.high = curve->rank ? MODERATE : curve->values[0];
+    if (curve->rank == 1) measure_extent(curve);
+}

@@ -1,0 +1,189 @@
+"""The body of a .lut file, as docs/lut-format.md lays it out.
+
+An export writes it with the arrays in their places. Python's own lookups give the same description
+to the engine, and keep the arrays apart.
+"""
+
+import struct
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from icetables._errors import TableError
+from icetables.table.axis import UNDERCOOLING, Axis
+from icetables.table.dataset import array_attrs, root_attrs, stored_axes
+from icetables.table.schema import Branch, Curve, Limit, Schema, Variable
+
+
+class LutWriter(ABC):
+    """Subclasses say where the bytes go, and what becomes of the large blocks."""
+
+    def __init__(self, schema: Schema) -> None:
+        self.schema = schema
+
+    @abstractmethod
+    def raw(self, data: bytes) -> None: ...
+
+    @abstractmethod
+    def values(self, array: Variable) -> None:
+        """Doubles in the array's scale."""
+
+    @abstractmethod
+    def cell_flags(self, variable: Variable) -> None:
+        """A byte for each node. Only format 1 has them."""
+
+    def write(self) -> None:
+        self.attributes(root_attrs(self.schema))
+        self._integers(len(self.schema.fixed))
+        for name, held in self.schema.fixed.items():
+            self._texts(name, held.units)
+            self._reals(held.value)
+        if self.schema.format == 1:
+            self._format1()
+        else:
+            self._format2()
+
+    def attributes(self, attrs: Mapping[str, Any]) -> None:
+        self._integers(len(attrs))
+        for key, value in attrs.items():
+            self._texts(key, str(value))
+
+    def _format1(self) -> None:
+        schema = self.schema
+        self._integers(len(schema.axes))
+        for axis in schema.axes.values():
+            self._texts(axis.name, axis.units)
+            self._integers(axis.scale == "log", axis.nodes.size)
+            self._reals(axis.nodes)
+        if curve := schema.curves.get(UNDERCOOLING):
+            self._integers(curve.values.size)
+            self._reals(stored_axes(schema, curve)[0].nodes)
+            self._reals(curve.values)
+        else:
+            self._integers(0)
+        self._integers(len(schema.limit_arrays))
+        for array in schema.limit_arrays.values():
+            self._array1(array)
+        self._integers(len(schema.variables))
+        for variable in schema.variables.values():
+            self._array1(variable)
+            self._validity1(variable)
+
+    def _array1(self, array: Variable) -> None:
+        self._texts(array.name)
+        self._array_attributes(array.name, (self.schema.axes[it].input for it in array.axes))
+        mask = sum(1 << k for k, axis in enumerate(self.schema.axes) if axis in array.axes)
+        self._integers(array.interpolation == "log", mask)
+        self.values(array)
+
+    def _validity1(self, variable: Variable) -> None:
+        self._reals([variable.ranges[axis] for axis in variable.axes])
+        curves = self.schema.bounding_curves(variable.name)
+        self._integers(len(curves))
+        for curve in curves:
+            self._reals([variable.ranges[curve.along], variable.ranges[curve.margin]])
+        self._integers(len(variable.limits))
+        for limit in variable.limits:
+            self._integers(list(self.schema.limit_arrays).index(limit.on))
+            self._reals([limit.low, limit.high, limit.band])
+        if variable.limits:
+            self.cell_flags(variable)
+
+    def _format2(self) -> None:
+        schema, units = self.schema, self.schema.input_units()
+        curves = {key: it for key, it in schema.curves.items() if it.along in schema.input_names}
+        read = {name for variable in schema.variables for name in schema.arrays_read(variable)}
+        arrays = [array for name, array in schema.arrays.items() if name in read]
+        used = {name for array in arrays for name in array.axes}
+        used |= {axis.name for curve in curves.values() for axis in curve.axes}
+        axes = [name for name in schema.grid if name in used]
+        # Conditions name a curve by its margin.
+        self._numbers = {key: n for n, key in enumerate([*curves, *(it.name for it in arrays)])}
+
+        self._integers(len(schema.input_names))
+        for name in schema.input_names:
+            self._texts(name, units[name])
+        self._integers(len(axes), len(self._numbers))
+        for name in axes:
+            self._axis2(schema.grid[name])
+        for curve in curves.values():
+            self._texts(curve.name)
+            self._integers(False, True)
+            self._texts(curve.margin)
+            self._integers(self._input(curve.along), len(curve.axes))
+            self._integers(*(axes.index(axis.name) for axis in curve.axes))
+            self._reals(curve.values)
+        for array in arrays:
+            self._texts(array.name)
+            self._integers(array.interpolation == "log", False)
+            self._integers(len(array.axes), *map(axes.index, array.axes))
+            self.values(array)
+        self._integers(len(schema.variables))
+        for variable in schema.variables.values():
+            self._variable2(variable)
+
+    def _axis2(self, axis: Axis) -> None:
+        curve = 0 if axis.coordinate == axis.input else 1 + self._numbers[axis.coordinate]
+        self._integers(self._input(axis.input), curve, axis.scale == "log", axis.method == "cubic")
+        self._integers(axis.nodes.size)
+        self._reals(axis.nodes)
+        steps = np.flatnonzero(axis.steps).tolist()
+        self._integers(len(steps), *steps)
+
+    def _variable2(self, variable: Variable) -> None:
+        inputs, curves = (
+            self.schema.inputs(variable.name),
+            self.schema.bounding_curves(variable.name),
+        )
+        self._texts(variable.name)
+        self._array_attributes(variable.name, inputs)
+        self._reals([variable.max_error, variable.error_floor])
+        self._integers(len(inputs))
+        for name in inputs:
+            self._integers(self._input(name))
+            self._reals(variable.ranges[name])
+        moved = _moved_input(variable, curves)
+        self._integers(1 + self._input(moved) if moved else 0, len(curves))
+        for curve in curves:
+            self._integers(self._numbers[curve.margin])
+            self._reals(variable.ranges[curve.margin])
+        self._conditions(variable.limits)
+        branches = variable.branches or (Branch(variable.name),)
+        self._integers(len(branches))
+        for branch in branches:
+            self._integers(self._numbers[branch.array])
+            self._conditions(branch.where)
+
+    def _conditions(self, conditions: Sequence[Limit]) -> None:
+        self._integers(len(conditions))
+        for condition in conditions:
+            self._integers(self._numbers[condition.on])
+            self._reals([condition.low, condition.high, condition.band])
+            self._integers(bool(condition.clamp))
+
+    def _array_attributes(self, name: str, inputs: Iterable[str]) -> None:
+        self.attributes(array_attrs(self.schema, name) | {"inputs": " ".join(inputs)})
+
+    def _input(self, name: str) -> int:
+        return self.schema.input_names.index(name)
+
+    def _integers(self, *values: int) -> None:
+        self.raw(struct.pack(f"<{len(values)}Q", *values))
+
+    def _reals(self, values: Any) -> None:
+        self.raw(np.asarray(values, dtype="<f8").tobytes())
+
+    def _texts(self, *values: str) -> None:
+        for value in values:
+            encoded = value.replace("\0", "").encode()
+            self._integers(len(encoded))
+            self.raw(encoded + bytes(8 - len(encoded) % 8))
+
+
+def _moved_input(variable: Variable, curves: Iterable[Curve]) -> str:
+    moved = {curve.along for curve in curves} | {it.clamp for it in variable.limits if it.clamp}
+    if len(moved) > 1:
+        raise TableError(f"Clamping {variable.name} would move each of {', '.join(sorted(moved))}.")
+    return moved.pop() if moved else ""
