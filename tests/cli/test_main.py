@@ -48,6 +48,22 @@ def test_rows_keep_their_letters_in_an_ascii_locale():
     assert "昭和,-5,917." in result.stdout.decode()
 
 
+def test_looking_up_one_state_imports_nothing_heavy(standard):
+    code = """if True:
+        import sys
+        from icetables.cli import icetables
+        icetables(sys.argv[1:], standalone_mode=False)
+        heavy = {"xarray", "dask", "zarr", "pandas", "numba", "pint"} & set(sys.modules)
+        sys.exit(", ".join(heavy) or 0)
+    """
+    words = ["lookup", standard("ice"), "ice_density", "temperature=-20degC", "pressure=10MPa"]
+    result = subprocess.run([sys.executable, "-c", code, *words], capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (0, "")
+    table = icetables.open(standard("ice"))
+    density = table.ice.lookup("ice_density", temperature=253.15, pressure=1e7)
+    assert result.stdout.endswith(f"253.15,10000000,{density:.10g}\n")
+
+
 def test_a_missing_file_gets_one_line(cli):
     result = cli("eval", "ice_density", "--points", "absent.csv")
     assert result.stderr == "Error: absent.csv: No such file or directory.\n"

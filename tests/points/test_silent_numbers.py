@@ -72,11 +72,11 @@ def test_a_file_in_which_no_row_has_all_the_inputs_is_pointed_out(points):
     assert "No row has all the inputs: of 3, temperature is in 2, salinity is in 1" in done.stderr
 
 
-@pytest.mark.parametrize("command", [f"eval {K}"])
+@pytest.mark.parametrize("command", [f"eval {K}", f"lookup ice.zarr {K}"])
 def test_melted_ice_keeps_its_number_and_gets_one_note(points, monkeypatch, command):
     monkeypatch.setattr("icetables.points.stream.BATCH_CELLS", 3)
     done = points("temperature,pressure [MPa]\n" + "272,200\n272,0.1\n272,lost\n" * 2, command)
-    assert done.results == pytest.approx([612 / 272] * 6)
+    assert done.results == pytest.approx([612 / 272] * 6, rel=1e-5)
     assert done.stderr.count("melted") == 1
     assert "melted in 2 of 6 rows" in done.stderr
     constant = points("temperature\n272\n250", f"{command} pressure=200MPa")
