@@ -8,7 +8,7 @@ CORE = """\
 id;Temperature (°C);Salinity (psu);Density (g/cm3)
 a;-11,5;6,2;0,9
 b;-3;;0,91
-c;-30;4;0,91
+c;-100;4;0,91
 """
 FRACTIONS = ("liquid_fraction", "gas_fraction")
 
@@ -36,12 +36,14 @@ def test_a_state_agrees_with_the_models_and_reads_back(lookup):
     assert results(lookup(*FRACTIONS, points=printed.stdout)) == results(printed)
 
 
-def test_an_invalid_row_stops_gives_nan_or_is_clamped(lookup):
-    assert "core.csv, line 4: temperature = 243.15 K" in lookup(*FRACTIONS, points=CORE).stderr
+def test_an_invalid_row_stops_gives_nan_or_is_clamped(lookup, standard):
+    assert "core.csv, line 4: temperature = 173.15 K" in lookup(*FRACTIONS, points=CORE).stderr
     blanked = results(lookup(*FRACTIONS, "--on-invalid", "nan", points=CORE))
     assert blanked[1:] == [["", ""], ["nan", "nan"]]
     clamped = results(lookup(*FRACTIONS, "--on-invalid", "clamp", points=CORE))
-    assert clamped == results(lookup(*FRACTIONS, points=CORE.replace("-30", "-22,9")))
+    coldest = float(icetables.open(standard("sea-ice")).temperature[0]) - 273.15
+    at_the_end = CORE.replace("-100", f"{coldest:.6f}".replace(".", ","))
+    assert clamped == results(lookup(*FRACTIONS, points=at_the_end))
 
 
 def test_a_column_for_a_fixed_input_must_agree_with_the_table(lookup):
