@@ -50,6 +50,13 @@ def test_chunks_do_not_change_the_values(tmp_path):
         xr.testing.assert_equal(icetables.build(cut, tmp_path / "cut.zarr"), whole)
 
 
+def test_nor_do_the_slabs_in_which_a_chunk_is_computed(small_recipe, target, tmp_path, monkeypatch):
+    icetables.build(small_recipe, target)
+    monkeypatch.setattr("icetables.building.tile_writer._SLAB_VALUES", 10)
+    icetables.build(small_recipe, tmp_path / "slabs.zarr")
+    assert files_in(tmp_path / "slabs.zarr") == files_in(target)
+
+
 def test_builds_are_the_same_byte_for_byte(small_recipe, target, tmp_path):
     icetables.build(small_recipe, target)
     icetables.build(write_recipe(tmp_path / "elsewhere"), tmp_path / "again.zarr")

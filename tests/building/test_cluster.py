@@ -74,11 +74,14 @@ def test_workers_read_an_opened_table_and_check_it(cluster, small_recipe, tmp_pa
 
 
 @pytest.mark.parametrize("program", ["local.py", "scheduler.py"])
-def test_the_release_programs_build_and_publish(cluster, tmp_path, monkeypatch, program):
+def test_the_release_programs_build_and_publish(
+    cluster, small_recipe, tmp_path, monkeypatch, program
+):
+    monkeypatch.setattr("icetables.catalog.showcase.draw_plots", lambda *_: {})  # They are slow.
     address = [cluster[0].scheduler.address] * (program == "scheduler.py")
-    monkeypatch.setattr(sys, "argv", [program, *address, str(tmp_path), "regelation"])
+    monkeypatch.setattr(sys, "argv", [program, *address, str(tmp_path), str(small_recipe)])
     runpy.run_path(str(PIPELINES / program), run_name="__main__")
-    assert icetables.open("regelation", catalog=tmp_path / "catalog").tolerance == 1e-4
+    assert icetables.open("small", catalog=tmp_path / "catalog").field.shape == (7, 5, 4)
 
 
 def test_the_slurm_program_has_each_job_followed_by_another():

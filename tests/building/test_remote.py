@@ -3,6 +3,7 @@
 import logging
 import multiprocessing
 import os
+import pickle
 import threading
 import uuid
 
@@ -143,6 +144,16 @@ def test_a_forked_process_reads_from_s3(small_recipe, s3):
     child.start()
     child.join(20)
     assert child.exitcode == 0
+
+
+@pytest.mark.usefixtures("unmeasured")
+def test_settings_from_the_environment_go_to_the_workers(small_recipe, s3, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setitem(fsspec.config.conf, "s3", s3)
+        sent = pickle.dumps(icetables.build(small_recipe, "s3://ice/sent.zarr"))
+    assert s3["endpoint_url"].encode() in sent
+    table = pickle.loads(sent)
+    xr.testing.assert_allclose(table.field, expected_field(table), rtol=1e-7)
 
 
 def test_s3_keeps_what_is_not_a_table_and_gains_no_bucket(small_recipe, s3):

@@ -1,7 +1,8 @@
 """Write the tiles of a table that is being built, keeping those that an earlier run finished."""
 
 import json
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +20,10 @@ from icetables.table.stored_array import ChunkReader, Damaged
 
 if TYPE_CHECKING:
     from icetables.grid.gridded_table import GriddedTable
+
+# Models run on this many values at a time. With more, malloc hands the intermediate arrays back to
+# the system after each chunk, and a cheap formula spends a third of its time on page faults.
+_SLAB_VALUES = 2**19
 
 # For each array of a tile, the checksums of its chunks in order.
 Receipt = dict[str, list[int]]
@@ -51,12 +56,11 @@ class TileWriter:
         """Compute a tile, a chunk at a time, and store it."""
         first, names = encodings[0], [encoding.name for encoding in encodings]
         encoded: dict[str, dict[Index, bytes]] = {name: {} for name in names}
+        blocks = {it.name: np.empty(it.chunks, it.dtype) for it in encodings}
         for chunk in first.chunks_in(file):
-            values = gridded.evaluate(
-                names, dict(zip(first.dims, first.region(chunk), strict=True))
-            )
+            _compute(gridded, first.dims, first.region(chunk), blocks)
             for encoding in encodings:
-                encoded[encoding.name][chunk] = encoding.encode(values.pop(encoding.name))
+                encoded[encoding.name][chunk] = encoding.encode(blocks[encoding.name])
         self.check_claim()
         for encoding in encodings:
             self.files.write(encoding.key(file), *encoding.assemble(encoded[encoding.name]))
@@ -111,6 +115,36 @@ def write_tile(
     encodings = [all_encodings[name] for name in tile.names]
     kept = tile_writer.resumed and tile_writer.find(encodings, tile.file)
     return tile, kept or tile_writer.write(gridded, encodings, tile.file)
+
+
+def _compute(
+    gridded: "GriddedTable",
+    axes: tuple[str, ...],
+    region: tuple[slice, ...],
+    blocks: Mapping[str, np.ndarray],
+) -> None:
+    """Fill one chunk of each array, with NaN beyond the far edges of the grid."""
+    shape = [part.stop - part.start for part in region]
+    for slab in _slabs(shape):
+        parts = zip(axes, region, slab, strict=True)
+        nodes = {axis: slice(at.start + it.start, at.start + it.stop) for axis, at, it in parts}
+        for name, values in gridded.evaluate(list(blocks), nodes).items():
+            blocks[name][slab] = values
+    for block in blocks.values():
+        for axis, size in enumerate(shape):
+            np.moveaxis(block, axis, 0)[size:] = np.nan
+
+
+def _slabs(shape: list[int]) -> Iterator[tuple[slice, ...]]:
+    """Cut a chunk across its longest axis."""
+    whole = [slice(0, size) for size in shape]
+    if not shape:
+        yield ()
+        return
+    longest = shape.index(size := max(shape))
+    step = math.ceil(size / math.ceil(math.prod(shape) / _SLAB_VALUES))
+    for start in range(0, size, step):
+        yield (*whole[:longest], slice(start, min(start + step, size)), *whole[longest + 1 :])
 
 
 def _receipt_key(first: Encoding, file: Index) -> str:

@@ -14,6 +14,8 @@ from typing import Any
 import aiohttp
 import yarl
 from fsspec.asyn import sync
+from fsspec.config import apply_config
+from fsspec.implementations.http import HTTPFileSystem
 
 from icetables.table.remote_files import BLOCK_BYTES
 
@@ -41,6 +43,7 @@ _PASSING_FAULTS = (_Busy, TimeoutError, aiohttp.ClientConnectionError, aiohttp.C
 
 def session_options(given: dict[str, Any]) -> dict[str, Any]:
     """A caller's options for fsspec's HTTP file system, over our defaults."""
+    given = apply_config(HTTPFileSystem, given)
     timeout = aiohttp.ClientTimeout(sock_connect=SILENCE_SECONDS, sock_read=SILENCE_SECONDS)
     defaults = {"trust_env": True, "timeout": timeout}  # trust_env: http_proxy and its kin
     return given | {"client_kwargs": defaults | (given.get("client_kwargs") or {})}

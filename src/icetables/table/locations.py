@@ -53,11 +53,11 @@ def files_at(location: Location | Files, storage_options: Options = None) -> Fil
 
 def local_copy(location: Location, storage_options: Options = None) -> Path:
     """A table that is one file, on this machine. A download lasts as long as the process."""
-    found, absent = folder_at(location, storage_options), f"There is no table at {location}."
+    found = folder_at(location, storage_options)
     if isinstance(found, Folder):
         if not found.path.is_file():
             folder = f"{location} is not a file, so it is not a NetCDF table."
-            raise TableError(folder if found.path.exists() else absent)
+            raise TableError(folder if found.path.exists() else f"There is no table at {location}.")
         return found.path.resolve()
     parent, name = found.split()
     with failing_to("fetch", found):
@@ -65,7 +65,7 @@ def local_copy(location: Location, storage_options: Options = None) -> Path:
         atexit.register(shutil.rmtree, copy.parent, ignore_errors=True)
         with copy.open("wb") as file:
             if not parent.download(name, file):
-                raise TableError(absent)
+                raise TableError(f"There is no table at {found}.")
     return copy
 
 

@@ -17,13 +17,13 @@ BLOCK_BYTES = 2**20
 
 class Remote:
     def __init__(self, url: str, options: Options = None) -> None:
-        self.url = self._first_url = url.rstrip("/")
-        self._options = dict(options or {})
-        fs, root = fsspec.url_to_fs(self.url, **self._options)
+        self.url = url.rstrip("/")
+        # This one pickles with the settings that it took from the environment.
+        self._first_fs, root = fsspec.url_to_fs(url, **(options or {}))
         self.root = root.rstrip("/")
         # By process: a forked one can neither use its parent's connections, nor close them
         # without harm to the parent.
-        self._file_systems = {os.getpid(): fs}
+        self._file_systems = {os.getpid(): self._first_fs}
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_file_systems": {}}
@@ -34,7 +34,7 @@ class Remote:
     @property
     def fs(self) -> Any:
         if os.getpid() not in self._file_systems:
-            self._file_systems[os.getpid()] = fsspec.url_to_fs(self._first_url, **self._options)[0]
+            self._file_systems[os.getpid()] = copy(self._first_fs)  # which connects anew
         return self._file_systems[os.getpid()]
 
     def below(self, key: str) -> Self:
