@@ -77,7 +77,7 @@ def test_workers_read_an_opened_table_and_check_it(cluster, small_recipe, tmp_pa
 def test_the_release_programs_build_and_publish(
     cluster, small_recipe, tmp_path, monkeypatch, program
 ):
-    monkeypatch.setattr("icetables.catalog.showcase.draw_plots", lambda *_: {})  # They are slow.
+    monkeypatch.setattr("icetables.catalog.showcase.draw_plots", lambda *_: [])  # They are slow.
     address = [cluster[0].scheduler.address] * (program == "scheduler.py")
     monkeypatch.setattr(sys, "argv", [program, *address, str(tmp_path), str(small_recipe)])
     runpy.run_path(str(PIPELINES / program), run_name="__main__")
