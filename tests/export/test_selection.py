@@ -81,7 +81,7 @@ def test_pinned_undercooling_turns_a_range_of_temperature_into_one_of_pressure()
     [
         ({"temperature": 260.0}, "Pin pressure, pin undercooling"),
         ({"temperature": 260.0, "undercooling": 5.0}, "not both"),
-        ({"temperature": 270.0, "pressure": 1e8}, "valid nowhere.*melting point"),
+        ({"temperature": 270.0, "pressure": 1e8}, "valid nowhere.*melting temperature"),
         ({"temperature": (270.0, 273.0), "pressure": (1e8, 2e8)}, "valid nowhere"),
         ({"temperature": -5.0, "pressure": 0.0}, "degC"),
         ({"density": 900.0}, "conductivity needs it to be 320 to 800.*other variables"),

@@ -27,8 +27,8 @@ from icetables.cli._arguments import catalog_options, parse_region
 @click.option(
     "--tolerance",
     type=float,
-    help="aspect, perplex: the relative error that resampling may add. By default the table's "
-    "own tolerance, or 1e-3 if that is larger.",
+    help="aspect, perplex, csv: the relative error that resampling may add. By default the "
+    "table's own tolerance, or 1e-3 if that is larger.",
 )
 @catalog_options
 def command(
@@ -56,7 +56,7 @@ def command(
     """
     from icetables._open import open as open_table
     from icetables.export.formats import export
-    from icetables.export.selection import region_units
+    from icetables.export.region import region_units
     from icetables.table.schema import Schema
 
     source, target = (Path(path).expanduser().resolve() for path in (location, output))

@@ -6,7 +6,7 @@ import numpy as np
 
 from icetables._errors import UsageError
 from icetables.export.atomic import replacing
-from icetables.export.columns import Column
+from icetables.export.columns import Column, Invalid
 from icetables.export.resample import resample
 from icetables.export.section import Section
 
@@ -33,8 +33,9 @@ def write_aspect(
     if twice := [heading for heading in headings if headings.count(heading) > 1]:
         raise UsageError(f"ASPECT would read two columns as {twice[0]}. Export them separately.")
     columns = [Column(name.lower(), (name,)) for name in variables]
-    grid = resample(section, columns, even=False, fill=fill, tolerance=tolerance)
-    summary = grid.summary(section)
+    invalid: Invalid = "fill" if fill else "refuse"
+    found = resample(section, columns, even=False, invalid=invalid, tolerance=tolerance)
+    summary = found.summary()
     comments = [
         f"Resampled for linear interpolation from the icetables table {section.schema.name}",
         *(f"{name.lower()} [{v.units}]: {v.model}" for name, v in variables.items()),
@@ -43,11 +44,11 @@ def write_aspect(
     header = [
         # ASPECT looks for its keyword in every comment.
         *(f"# {' '.join(line.splitlines()).replace('POINTS:', 'points:')}" for line in comments),
-        f"# POINTS: {' '.join(str(nodes.size) for nodes in grid.nodes.values())}",
+        f"# POINTS: {' '.join(str(nodes.size) for nodes in found.grid.nodes.values())}",
         " ".join(headings),
     ]
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
         file.write("\n".join(header) + "\n")
         # The nodes on the two sides of a jump differ only in their last digits.
-        np.savetxt(file, grid.rows(inputs), ["%.17g"] * len(inputs) + ["%.10g"] * len(columns))
+        np.savetxt(file, found.rows(inputs), ["%.17g"] * len(inputs) + ["%.10g"] * len(columns))
     return summary

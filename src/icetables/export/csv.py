@@ -1,23 +1,50 @@
-"""A table's nodes as rows of text."""
+"""A table as rows of text: on its own nodes if it is linear, and otherwise resampled."""
 
 import math
 import os
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from icetables._errors import OutOfRangeError, UsageError
 from icetables.export.atomic import replacing
+from icetables.export.columns import Arrays, Column
+from icetables.export.resample import resample
 from icetables.export.section import Section
 from icetables.export.slabs import slabs
 
 MAX_ROWS = 50_000_000
+# With no tolerance asked for, a resampled file stops at this many rows.
+_USUAL_ROWS = 250_000
 _ROWS_AT_ONCE = 2**16
 
 
 def write_csv(section: Section, path: str | os.PathLike[str]) -> list[str]:
     """Write a row for each node where a variable is valid, and return lines that describe them."""
-    nodes = {axis.name: _nodes(section, axis.name) for axis in section.axes.values()}
+    return _write(section, path, {name: _own_nodes(section, name) for name in section.axes})
+
+
+def write_resampled_csv(
+    section: Section, path: str | os.PathLike[str], tolerance: float | None
+) -> list[str]:
+    """The same, on nodes that are chosen for linear interpolation."""
+    variables = section.schema.variables
+    columns = [Column(name, (name,)) for name in variables]
+    settle_at = _USUAL_ROWS if tolerance is None else None
+    found = resample(
+        section, columns, even=False, invalid="blank", tolerance=tolerance, settle_at=settle_at
+    )
+    codes = [name for name, variable in variables.items() if variable.codes]
+    errors = {name: error for name, error in found.errors.items() if name not in codes}
+    return [
+        *_write(section, path, found.grid.nodes),
+        *replace(found, errors=errors).summary(),
+        *(f"  {name} is a code, exact in each row. Do not interpolate it." for name in codes),
+    ]
+
+
+def _write(section: Section, path: str | os.PathLike[str], nodes: Arrays) -> list[str]:
     shape = tuple(axis.size for axis in nodes.values())
     if (total := math.prod(shape)) > MAX_ROWS:
         raise UsageError(
@@ -41,20 +68,19 @@ def write_csv(section: Section, path: str | os.PathLike[str]) -> list[str]:
     return [f"{written} rows: of {total} nodes, those where a variable is valid."]
 
 
-def _nodes(section: Section, axis: str) -> np.ndarray:
+def _own_nodes(section: Section, name: str) -> np.ndarray:
     """The nodes within the variables' ranges, and the ends of those."""
-    ends = [v.ranges[axis] for v in section.schema.variables.values() if axis in v.axes]
-    return np.unique(section.schema.axes[axis].nodes.clip(np.min(ends), np.max(ends)))
+    ends = [it.ranges[name] for it in section.schema.variables.values() if name in it.axes]
+    return np.unique(section.axes[name].nodes.clip(np.min(ends), np.max(ends)))
 
 
-def _rows(section: Section, nodes: dict[str, np.ndarray]) -> pd.DataFrame:
+def _rows(section: Section, nodes: Arrays) -> pd.DataFrame:
     mesh = np.meshgrid(*nodes.values(), indexing="ij")
     inputs = {name: values.ravel() for name, values in zip(nodes, mesh, strict=True)}
-    if "undercooling" in inputs and (curve := section.schema.melting_curve):
-        melting = curve(inputs.get("pressure", curve.pressure[0]))
-        inputs = {"temperature": melting - inputs["undercooling"]} | inputs
-    state = {name: values for name, values in inputs.items() if name != "undercooling"}
-    found = {name: np.ravel(values) for name, values in section.lookup(state).items()}
+    found = {name: np.ravel(section.value(name, inputs)) for name in section.schema.variables}
+    # Beside a margin goes the input that callers would pass.
+    on_margins = [axis.input for name, axis in section.axes.items() if name != axis.input]
+    inputs = {name: section.inputs(inputs)[name] for name in on_margins} | inputs
     valid = np.logical_or.reduce([~np.isnan(values) for values in found.values()])
     inputs |= {name: np.full(valid.size, value) for name, value in section.pins.items()}
     # Inputs keep every digit: the nodes on the two sides of a jump differ only in the last.

@@ -6,6 +6,7 @@ HDF5 sees the file.
 """
 
 import os
+import re
 import warnings
 import zlib
 from pathlib import Path
@@ -20,14 +21,16 @@ from icetables._errors import TableError
 from icetables._version import __version__
 from icetables.export.atomic import replacing
 from icetables.export.slabs import slab_shape, slabs
+from icetables.table.axis import input_name
 from icetables.table.files import Options
 from icetables.table.locations import local_copy
-from icetables.table.schema import Schema
+from icetables.table.schema import Schema, Variable
 
 _CHUNK_VALUES = 2**18
 _HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 _SEAL_MARK = b"icetables crc32 "
 _SEAL_SIZE = len(_SEAL_MARK) + 8
+_FLAGS = ("flag_values", "flag_meanings")
 _CURE = "Copy or export it again."
 
 
@@ -37,7 +40,10 @@ def write_netcdf(table: xr.Dataset, path: str | os.PathLike[str]) -> None:
     # Made anew from the schema, so that a table cut down with xarray states its true ranges.
     table = schema.to_dataset({name: table[name].variable for name in schema.arrays})
     # CF takes an axis in pascals for the vertical, and wants that last.
-    table = table.transpose(..., *(n for n, axis in schema.axes.items() if axis.units == "Pa"))
+    last = (it for name in schema.input_names for it in schema.grid.values() if it.input == name)
+    table = table.transpose(..., *(axis.name for axis in last if axis.units == "Pa"))
+    for variable in schema.variables.values():
+        table[variable.name].attrs |= _flags(variable, table[variable.name].dtype)
     with replacing(path) as scratch:
         try:
             with netCDF4.Dataset(scratch, "w", format="NETCDF4") as file:
@@ -77,11 +83,9 @@ def read_netcdf(location: str | os.PathLike[str], storage_options: Options = Non
         }
     for variable in table.data_vars.values():
         variable.attrs.setdefault("references", "")
-    axes = str(table.attrs.get("axes", "")).split()
-    for name, stored in table.data_vars.items():
-        order = tuple(axis for axis in axes if axis in stored.dims)
-        if order != stored.dims and set(order) == set(stored.dims):
-            table[name] = stored.variable.transpose(*order)
+        for key in _FLAGS:
+            variable.attrs.pop(key, None)
+    _restore_order(table)
     try:
         Schema.of(table)
     except TableError as error:
@@ -94,6 +98,24 @@ def read_netcdf(location: str | os.PathLike[str], storage_options: Options = Non
             stacklevel=3,
         )
     return table
+
+
+def _restore_order(table: xr.Dataset) -> None:
+    """Put the axes of each array back in the order of the table's inputs."""
+    input_of = {name: table[name].attrs.get("input", input_name(str(name))) for name in table.dims}
+    inputs = [input_of.get(name) for name in str(table.attrs.get("axes", "")).split()]
+    for name, stored in table.data_vars.items():
+        if all(input_of[dim] in inputs for dim in stored.dims):
+            order = tuple(sorted(stored.dims, key=lambda dim: inputs.index(input_of[dim])))
+            if order != stored.dims:
+                table[name] = stored.variable.transpose(*order)
+
+
+def _flags(variable: Variable, dtype: np.dtype) -> dict[str, Any]:
+    """A variable's codes, as CF has them."""
+    words = (re.sub(r"[^\w.+@-]+", "_", it, flags=re.ASCII) for it in variable.codes.values())
+    flags = np.array(list(variable.codes), dtype), " ".join(words)
+    return dict(zip(_FLAGS, flags, strict=True)) if variable.codes else {}
 
 
 def _open_same(path: Path, ending: bytes, mode: Literal["r"]) -> netCDF4.Dataset:

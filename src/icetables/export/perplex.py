@@ -6,11 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 from icetables._errors import UsageError
+from icetables.export.aspect_reading import AspectError, aspect_errors, safe_nodes
 from icetables.export.atomic import replacing
-from icetables.export.columns import Column
+from icetables.export.columns import Column, Invalid
+from icetables.export.region import describe
 from icetables.export.resample import Resampled, resample
 from icetables.export.section import Section
-from icetables.export.selection import describe
 from icetables.table.schema import Schema
 
 _BAR = 1e5  # Pa
@@ -33,6 +34,17 @@ _COLUMNS: dict[str, tuple[tuple[str, ...], Callable[..., np.ndarray]]] = {
     "h,J/kg": (("ice_enthalpy",), np.asarray),
     "cp,J/K/kg": (("ice_heat_capacity",), np.asarray),
     "V,J/bar/mol": (("ice_density",), lambda density: _MOLAR_MASS / density * _BAR),
+}
+# For a table that has the moduli and not the speeds.
+_FROM_MODULI: dict[str, tuple[tuple[str, ...], Callable[..., np.ndarray]]] = {
+    "vp,km/s": (
+        ("ice_adiabatic_compressibility", "ice_shear_modulus", "ice_density"),
+        lambda beta, shear, density: ((1 / beta + 4 / 3 * shear) / density) ** 0.5 / 1e3,
+    ),
+    "vs,km/s": (
+        ("ice_shear_modulus", "ice_density"),
+        lambda shear, density: (shear / density) ** 0.5 / 1e3,
+    ),
 }
 _NEEDED_BY = {
     "BurnMan": tuple(_COLUMNS),
@@ -69,20 +81,28 @@ def write_perplex(
             "neither pinned. Use --format aspect or csv for other axes."
         )
     columns = _columns(section.schema)
-    grid = resample(section, columns, even=True, fill=fill, tolerance=tolerance)
+    invalid: Invalid = "fill" if fill else "refuse"
+    found = resample(section, columns, even=True, invalid=invalid, tolerance=tolerance)
+    grid, in_aspect = found.grid, aspect_errors(found)
     pressure, temperature = grid.nodes["pressure"], grid.nodes["temperature"]
-    header: list[object] = ["|6.6.6", _title(section, grid), 2]
+    header: list[object] = ["|6.6.6", _title(found, in_aspect), 2]
     for name, nodes in (("P(bar)", pressure / _BAR), ("T(K)", temperature)):
         header += [name, float(nodes[0]), float(np.ptp(nodes) / (nodes.size - 1)), nodes.size]
     header += [2 + len(columns), " ".join(["P(bar)", "T(K)", *grid.values])]
-    rows = grid.rows(["pressure", "temperature"])
+    rows = found.rows(["pressure", "temperature"])
     rows[:, 0] /= _BAR
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(f"{line}\n" for line in header)
         np.savetxt(file, rows, "%.10g")
 
-    last = describe({"pressure": pressure[-2], "temperature": temperature[-2]}, section.units)
-    lines = [*grid.summary(section), f"ASPECT clamps one step short of the top, at {last}."]
+    last = describe({name: it[-1] for name, it in safe_nodes(grid.nodes).items()}, section.units)
+    lines = [
+        *found.summary(),
+        f"Keep ASPECT at or below {last}: two steps short of the top pressure, and one of the "
+        "top temperature.",
+        *(["Where ASPECT does not interpolate, its errors are:"] if in_aspect else []),
+        *(f"  {error}" for error in in_aspect),
+    ]
     for reader, needed in _NEEDED_BY.items():
         if lacking := [heading for heading in needed if heading not in grid.values]:
             lines.append(f"{reader} also needs the columns {' '.join(lacking)}")
@@ -102,11 +122,12 @@ def _by_property(schema: Schema) -> dict[str, str]:
 def _columns(schema: Schema) -> list[Column]:
     """Perple_X's own columns, then any other variables in SI."""
     found = _by_property(schema)
-    own = [
-        Column(heading, tuple(found[quantity] for quantity in quantities), formula)
-        for heading, (quantities, formula) in _COLUMNS.items()
-        if all(quantity in found for quantity in quantities)
-    ]
+    own = []
+    for heading, first_choice in _COLUMNS.items():
+        for quantities, formula in (first_choice, _FROM_MODULI.get(heading, first_choice)):
+            if all(quantity in found for quantity in quantities):
+                own.append(Column(heading, tuple(found[it] for it in quantities), formula))
+                break
     return own + [
         Column(f"{name},{variable.units.replace(' ', '*')}", (name,))
         for name, variable in schema.variables.items()
@@ -114,10 +135,14 @@ def _columns(schema: Schema) -> list[Column]:
     ]
 
 
-def _title(section: Section, grid: Resampled) -> str:
+def _title(found: Resampled, in_aspect: list[AspectError]) -> str:
     """The format has no comments, so its one free word carries what a reader should know."""
-    error = max(grid.errors[heading] + grid.table_errors[heading] for heading in grid.errors)
+    section, table_error = found.sampler.section, found.sampler.table_error
+    error = max(error + table_error(heading) for heading, error in found.errors.items())
     words = [f"icetables:{section.schema.name}", f"max_error={error:.2e}"]
+    if found.jump_errors:
+        words.append(f"at_jumps={max(found.jump_errors.values()):.2e}")
+    words += [f"aspect_{it.name}={it.total:.2e}" for it in in_aspect]
     words += [f"{name}={value:.9g}" for name, value in section.pins.items()]
-    words += [f"filled_rows={grid.filled}"] if grid.filled else []
+    words += [f"filled_rows={found.filled}"] if found.filled else []
     return "_".join(";".join(words).split())

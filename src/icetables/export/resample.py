@@ -1,4 +1,4 @@
-"""A grid for readers that interpolate linearly in plain values and take no NaN."""
+"""A grid for readers that interpolate linearly in plain values."""
 
 import math
 from collections.abc import Sequence
@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from icetables._errors import UsageError
-from icetables.export.columns import Arrays, Column, Sampler
+from icetables.export.columns import Arrays, Column, Grid, Invalid, Sampler
+from icetables.export.linear_error import edge_errors, jumps, measure
+from icetables.export.region import describe
 from icetables.export.section import Section
-from icetables.export.selection import describe
-from icetables.table.axis import STEP_WIDTH
 
 MAX_ROWS = 1_000_000
 _FINEST_DEFAULT = 1e-3
@@ -18,24 +18,31 @@ _FINEST_DEFAULT = 1e-3
 
 @dataclass(frozen=True)
 class Resampled:
-    nodes: Arrays  # of each free input
-    values: Arrays  # of each column, by heading
-    errors: dict[str, float]  # of linear interpolation in these values, against the table
-    table_errors: dict[str, float]  # of the table, against its models
-    filled: int  # rows at which a column is not valid
+    sampler: Sampler
+    grid: Grid
+    errors: dict[str, float]  # of linear interpolation against the table, by heading
+    jump_errors: dict[str, float]  # the same, in the cells that a jump crosses
+
+    @property
+    def filled(self) -> int:
+        """The number of rows in which some column holds the value of another state."""
+        invalid = ~np.logical_and.reduce(list(self.grid.valid.values()))
+        return int(invalid.sum()) if self.sampler.invalid == "fill" else 0
 
     def rows(self, order: Sequence[str]) -> np.ndarray:
         """The inputs in `order` and then the columns, with the first input running fastest."""
-        mesh = dict(zip(self.nodes, np.meshgrid(*self.nodes.values(), indexing="ij"), strict=True))
-        axes = [list(self.nodes).index(name) for name in order]
-        columns = [*(mesh[name] for name in order), *self.values.values()]
+        nodes = self.grid.nodes
+        mesh = dict(zip(nodes, np.meshgrid(*nodes.values(), indexing="ij"), strict=True))
+        axes = [list(nodes).index(name) for name in order]
+        columns = [*(mesh[name] for name in order), *self.grid.values.values()]
         return np.column_stack([column.transpose(axes).ravel(order="F") for column in columns])
 
-    def summary(self, section: Section) -> list[str]:
+    def summary(self) -> list[str]:
         """What was written and how good it is, in lines of text."""
+        section = self.sampler.section
         lines = [
             f"{describe({name: (nodes[0], nodes[-1])}, section.units)}, {nodes.size} nodes"
-            for name, nodes in self.nodes.items()
+            for name, nodes in self.grid.nodes.items()
         ]
         if section.fixed:
             lines.append(f"Fixed: {describe(section.fixed, section.units)}")
@@ -43,11 +50,14 @@ class Resampled:
             lines.append(
                 f"{self.filled} rows are not valid states, and hold the nearest valid value."
             )
-        lines.append("Largest relative error (of this file against the table + of the table):")
-        return lines + [
-            f"  {heading}: {error:.2e} + {self.table_errors[heading]:.2e}"
-            for heading, error in self.errors.items()
-        ]
+        lines.append(
+            "Largest relative error (of linear interpolation against the table + of the table):"
+        )
+        for heading, error in self.errors.items():
+            lines.append(f"  {heading}: {error:.2e} + {self.sampler.table_error(heading):.2e}")
+            if heading in self.jump_errors:
+                lines[-1] += f"; {self.jump_errors[heading]:.2e} in cells that a jump crosses"
+        return lines
 
 
 def resample(
@@ -55,33 +65,43 @@ def resample(
     columns: Sequence[Column],
     *,
     even: bool,
-    fill: bool = False,
+    invalid: Invalid,
     tolerance: float | None = None,
+    settle_at: int | None = None,
 ) -> Resampled:
-    """Refine a grid until linear interpolation on it is within `tolerance` of the table."""
+    """Refine a grid until linear interpolation on it is within `tolerance` of the table.
+
+    With `settle_at`, it stops at that many rows whatever the error is then.
+    """
     if tolerance is None:
         tolerance = max(section.schema.tolerance or 0, _FINEST_DEFAULT)
     if not 1e-7 <= tolerance <= 1:
         raise UsageError(f"The tolerance is a relative error from 1e-7 to 1, not {tolerance:g}.")
-    sampler = Sampler(section, columns, fill)
-    nodes = _first_nodes(section, even)
+    sampler, most = Sampler(section, columns, invalid), settle_at or MAX_ROWS
+    nodes = _first_nodes(section, even, invalid, most)
+    # Uneven nodes on one axis close in on a jump, and hold it.
+    sharp = len(nodes) == 1 and not even
+    jumping = [it for it in sampler.columns if not sharp and jumps(sampler, nodes, it, tolerance)]
     allowed = tolerance / len(nodes)
     while True:
-        values, filled = sampler.on_grid(nodes)
-        misses = {name: sampler.edge_errors(nodes, values, name) for name in nodes}
-        finer = _refined(nodes, misses, allowed, even)
+        grid = sampler.on_grid(nodes, jumping)
+        misses = {name: edge_errors(sampler, grid, name, allowed) for name in nodes}
+        finer = _refined(nodes, misses, allowed, even, most)
         if finer is None:
-            errors = sampler.measure(nodes, values)
+            errors = {heading: measure(sampler, grid, heading) for heading in sampler.columns}
             worst = max(errors, key=errors.__getitem__)
-            if errors[worst] <= tolerance:
-                return Resampled(nodes, values, errors, sampler.table_errors(), filled)
-            # Errors away from the midpoints are larger than there, so ask more of those.
-            allowed = min(allowed, max(miss.max() for miss in misses.values())) / 1.5
-            finer = _refined(nodes, misses, allowed, even)
+            if errors[worst] > tolerance:
+                # Errors away from the midpoints are larger than there, so ask more of those.
+                allowed = min(allowed, max(miss.max() for miss in misses.values())) / 1.5
+                misses = {name: edge_errors(sampler, grid, name, allowed) for name in nodes}
+                finer = _refined(nodes, misses, allowed, even, most)
+            if errors[worst] <= tolerance or (settle_at and finer is None):
+                across = {it: measure(sampler, grid, it, crossed=True) for it in jumping}
+                return Resampled(sampler, grid, errors, across)
         if finer is None:
             raise UsageError(
                 f"Linear interpolation misses {worst} by {errors[worst]:.2g} on {_size(nodes)} "
-                f"rows, and no finer grid of up to {MAX_ROWS} is within {tolerance:g}. Narrow the "
+                f"rows, and no finer grid of up to {most} is within {tolerance:g}. Narrow the "
                 "region, pin another input, or give a wider --tolerance."
             )
         nodes = finer
@@ -91,25 +111,28 @@ def _size(nodes: Arrays) -> int:
     return math.prod(axis.size for axis in nodes.values())
 
 
-def _first_nodes(section: Section, even: bool) -> Arrays:
+def _first_nodes(section: Section, even: bool, invalid: Invalid, most: int) -> Arrays:
+    # Blank nodes show no error, so nothing but the first grid finds the edge of the valid region.
+    wanted = 65 if invalid == "blank" else 9
+    count = max(2, min(wanted, int((most / 8) ** (1 / len(section.axes)))))
     nodes = {}
     for name, (low, high) in section.box().items():
-        nodes[name] = np.linspace(low, high, 9)
         axis = section.axes[name]
-        if axis.name == name and not even:
-            jumps = np.flatnonzero(np.diff(axis.nodes) < STEP_WIDTH * np.abs(axis.nodes[1:]))
-            sides = np.r_[axis.nodes[jumps], axis.nodes[jumps + 1]]
+        in_logs = invalid == "blank" and axis.scale == "log" and axis.coordinate == name
+        nodes[name] = (np.geomspace if in_logs else np.linspace)(low, high, count)
+        if not even:
+            sides = section.steps(name)
             nodes[name] = np.union1d(nodes[name], sides[(sides > low) & (sides < high)])
     return nodes
 
 
-def _refined(nodes: Arrays, misses: Arrays, allowed: float, even: bool) -> Arrays | None:
+def _refined(nodes: Arrays, misses: Arrays, allowed: float, even: bool, most: int) -> Arrays | None:
     """A finer grid, or None. The worst cells go first, so that rows are left for them."""
     allowed = max(allowed, max(miss.max() for miss in misses.values()) / 16)
     while allowed > 0 and any(miss.max() > allowed for miss in misses.values()):
         split = _more_even_steps if even else _split_cells
         finer = {name: split(axis, misses[name] / allowed) for name, axis in nodes.items()}
-        if _size(finer) <= MAX_ROWS:
+        if _size(finer) <= most:
             return finer
         allowed *= 1.3
     return None

@@ -1,6 +1,7 @@
 """Some variables of a table over a region, as functions of the inputs that are left free."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,48 +9,100 @@ import xarray as xr
 
 from icetables._bounds import tally
 from icetables._errors import OutOfRangeError
-from icetables.export.selection import Range, Region, crosses_cells, region_units, select
-from icetables.table.axis import input_name
+from icetables.export.pinned_curves import NoSliceError
+from icetables.export.region import Region, pins_of, region_units
+from icetables.export.selection import select
+from icetables.lookup.branch_number import branch_numbers
+from icetables.lookup.interpolator import Interpolator, interpolator_of
+from icetables.table.axis import Axis, Range
+from icetables.table.reach import reach, without_margins
 from icetables.table.schema import Schema
+
+State = Mapping[str, Any]
 
 
 class Section:
-    """Unlike a cut table, it can hold temperature still while undercooling moves with pressure."""
+    """Unlike a cut table, it can hold temperature still while undercooling moves with pressure.
 
-    def __init__(self, table: xr.Dataset, names: Sequence[str], region: Region) -> None:
-        whole = Schema.of(table)
+    With `on_margins`, an input whose only axis is on a margin is given as that margin.
+    """
+
+    def __init__(
+        self, table: xr.Dataset, names: Sequence[str], region: Region, *, on_margins: bool = False
+    ) -> None:
+        self._whole = whole = Schema.of(table)
         self.units = region_units(whole)
-        held = {"temperature"} if crosses_cells(whole, names, region) else set()
-        self._held: dict[str, Any] = {name: region[name] for name in held}
-        for name in held:  # Refuse one at which nothing is valid.
-            select(table, names, {**region, name: (self._held[name],) * 2})
         self._asked = {name: at for name, at in region.items() if isinstance(at, tuple)}
-        self._table = select(table, names, {n: at for n, at in region.items() if n not in held})
+        self._held: dict[str, float] = {}
+        self._table = self._cut(table, names, region)
         self.schema = Schema.of(self._table)
-        #: The table's axis for each free input.
-        self.axes = {
-            input_name(name): axis
-            for name, axis in self.schema.axes.items()
-            if input_name(name) not in held
-        }
         #: Every input that is not free, and those of them that the caller pinned.
         self.fixed = {name: at.value for name, at in self.schema.fixed.items()} | self._held
         self.pins = {name: at for name, at in self.fixed.items() if name not in whole.fixed}
+        held = {whole.curves[name].along if name in whole.curves else name for name in self._held}
+        #: The table's axis for each free input.
+        self.axes: dict[str, Axis] = {}
+        for name in (it for it in self.schema.input_names if it not in held):
+            own = [axis for axis in self.schema.axes.values() if axis.input == name]
+            axis = min(own, key=lambda it: it.coordinate != name)
+            self.axes[axis.coordinate if on_margins else name] = axis
+        self._interpolator, self._numberer = cache(self._interpolate), cache(self._number)
 
-    def lookup(self, state: Mapping[str, Any], on_invalid: str = "nan") -> dict[str, np.ndarray]:
-        """Every variable, in the shape that the state broadcasts to."""
-        shape = np.broadcast_shapes(*map(np.shape, state.values()))
-        found = self._table.ice.lookup(
-            list(self.schema.variables), **state, **self._held, on_invalid=on_invalid
-        )
-        return {name: np.broadcast_to(values, shape) for name, values in found.items()}
+    def _cut(self, table: xr.Dataset, names: Sequence[str], region: Region) -> xr.Dataset:
+        try:
+            return select(table, names, region)
+        except NoSliceError as error:
+            taken = {key for name in names for key in (*self._whole.inputs(name), *pins_of(region))}
+            curve = self._whole.curves.get(error.name)
+            if curve and not taken >= {axis.input for axis in curve.axes}:
+                raise
+            self._held[error.name] = pins_of(region)[error.name]
+            return self._cut(table, names, {n: at for n, at in region.items() if n != error.name})
+
+    def _interpolate(self, name: str, on_invalid: str) -> Interpolator:
+        return interpolator_of(self._table, name, on_invalid, casual=True)
+
+    def _number(self, name: str, on_invalid: str) -> Interpolator:
+        return branch_numbers(self._table, name, on_invalid)
+
+    def inputs(self, state: State) -> dict[str, Any]:
+        """What a lookup takes at a state of the free `axes`, with the pins."""
+        given = {**self._held, **state}
+        if given.keys() & self._whole.curves.keys():
+            return without_margins(self._whole, self.fixed | given)
+        return given
+
+    def value(self, name: str, state: State, on_invalid: str = "nan") -> np.ndarray:
+        """A variable, in the shape that the state broadcasts to."""
+        return self._call(self._interpolator(name, on_invalid), name, state)
+
+    def branch(self, name: str, state: State, on_invalid: str = "nan") -> np.ndarray:
+        """Likewise the number of its branch."""
+        return self._call(self._numberer(name, on_invalid), name, state)
+
+    def slope(self, name: str, by: str, state: State) -> np.ndarray:
+        """Likewise its derivative by an input."""
+        gradient = self._interpolator(name, "nan").gradient
+        return self._call(lambda **own: gradient(**own).get(by, 0.0), name, state)
+
+    def _call(self, function: Any, name: str, state: State) -> np.ndarray:
+        inputs, shape = self.inputs(state), np.broadcast_shapes(*map(np.shape, state.values()))
+        found = function(**{key: inputs[key] for key in self.schema.inputs(name)})
+        return np.broadcast_to(found, shape)
 
     def why_invalid(self, state: Mapping[str, float]) -> str:
         try:
-            self.lookup(state, "raise")
+            for name in self.schema.variables:
+                self.value(name, state, "raise")
         except OutOfRangeError as error:
             return str(error).removesuffix(tally(1, 1))
         return "A column has no finite value there."
+
+    def steps(self, name: str) -> np.ndarray:
+        """The two nodes of each step that an array has along a free coordinate."""
+        axes = [axis for axis in self.schema.grid.values() if axis.coordinate == name]
+        sides = [side[axis.steps] for axis in axes for side in (axis.nodes[:-1], axis.nodes[1:])]
+        return np.unique(np.concatenate([[], *sides]))
 
     def box(self) -> dict[str, Range]:
         """For each free input, the range asked for, or else that where some variable is valid."""
@@ -60,22 +113,13 @@ class Section:
         return box
 
     def safe_range(self, name: str) -> Range:
-        """The range of an input that suits every variable, at every pressure."""
+        """The range of an input that suits every variable, whatever the other inputs are."""
         return self._range(name, True)
 
     def _range(self, name: str, safe: bool) -> Range:
-        ends = []
-        for variable in self.schema.variables.values():
-            low, high = variable.ranges.get(name, (np.nan, np.nan))
-            if name == "temperature" and variable.uses_melting_curve:
-                curve = self.schema.melting_curve
-                assert curve is not None
-                melting = curve(variable.ranges.get("pressure", curve.pressure))[[0, -1]]
-                for_low, for_high = sorted(melting, reverse=safe)
-                least, most = variable.ranges["undercooling"]
-                low, high = max(low, for_low - most), min(high, for_high - least)
-            ends.append((low, high))
-        lows, highs = np.array(ends).T
-        if safe:
-            return float(np.nanmax(lows)), float(np.nanmin(highs))
-        return float(np.nanmin(lows)), float(np.nanmax(highs))
+        ranges = [it.ranges for it in self.schema.variables.values() if name in it.ranges]
+        lows, highs = np.array([reach(self.schema, it, name, everywhere=safe) for it in ranges]).T
+        low, high = (lows.max(), highs.min()) if safe else (lows.min(), highs.max())
+        if name in self.schema.curves:  # A margin's range may be open.
+            low, high = np.clip([low, high], *self.axes[name].nodes[[0, -1]])
+        return float(low), float(high)

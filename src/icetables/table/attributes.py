@@ -97,7 +97,7 @@ class _Reader:
 
     def _variable(self, name: str) -> Variable:
         variable = self._array(name)
-        conditions = (*variable.limits, *(it for b in variable.branches for it in b.where))
+        conditions = variable.conditions
         margins = [key for key in variable.ranges if key not in self.inputs]
         margins += [it.on for it in conditions if it.on in self.curve_names]
         arrays = [

@@ -87,6 +87,11 @@ class Variable:
     coverage: float = 1.0  # the share of valid test states that got a number
 
     @property
+    def conditions(self) -> tuple[Limit, ...]:
+        """Its limits, and the conditions of its branches."""
+        return (*self.limits, *(it for branch in self.branches for it in branch.where))
+
+    @property
     def uses_melting_curve(self) -> bool:  # deprecated: see Schema.bounding_curves
         return UNDERCOOLING in self.ranges
 
@@ -222,9 +227,9 @@ class Schema:
     def arrays_read(self, name: str) -> tuple[str, ...]:
         """The arrays that a lookup of a variable may read."""
         variable = self.variable(name)
-        conditions = (*variable.limits, *(it for b in variable.branches for it in b.where))
         own = [branch.array for branch in variable.branches] or [name]
-        return tuple(dict.fromkeys([*own, *(c.on for c in conditions if c.on not in self.curves)]))
+        limits = (it.on for it in variable.conditions if it.on not in self.curves)
+        return tuple(dict.fromkeys([*own, *limits]))
 
     def method(self, name: str) -> str:
         """It is "cubic" if a variable is so along any axis, and otherwise "linear"."""
