@@ -36,7 +36,7 @@ def command(
 
     One free input gives a curve, and two give a map. NAME=VALUE pins an input and NAME=LOW:HIGH
     narrows it; any others are held at usual values, which the title gives. Invalid states are
-    left blank.
+    left blank, and boundaries are drawn.
 
     \b
     Examples:
@@ -56,15 +56,15 @@ def command(
         raise UsageError(f"Give {output} a name that ends in .png, .pdf or .svg.")
     if models is None:
         from icetables._open import open as open_table
-        from icetables.plot.section import pin_units
         from icetables.plot.table import plot_table
+        from icetables.table.reach import coordinate_units
         from icetables.table.schema import Schema
 
         # A table's URL may have "=" in it.
         if len(split_words(words[1:])[0]) != 1:
             raise UsageError("Name one TABLE and one VARIABLE, or give --models PROPERTY.")
         table = open_table(words[0], catalog=catalog, version=version)
-        (variable,), pins = parse_region(words[1:], pin_units(Schema.of(table)))
+        (variable,), pins = parse_region(words[1:], coordinate_units(Schema.of(table)))
         plot_table(table, variable, ax=figure.add_subplot(), **pins)
     else:
         from icetables._evaluate import input_units

@@ -1,14 +1,17 @@
 """Choose the line or plane through a table that a plot shows, and look its values up."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from icetables._bounds import tally
 from icetables._errors import OutOfRangeError, UsageError, unknown
+from icetables.lookup.branch_number import branch_numbers
+from icetables.lookup.interpolator import Interpolator, interpolator_of
 from icetables.plot.spans import Span, hold, read_pin
-from icetables.table.axis import input_name
+from icetables.table.reach import coordinate_units, reach, without_margins
 from icetables.table.schema import Schema
 
 
@@ -16,9 +19,10 @@ class Section:
     """One or two `free` inputs of a variable, with each of the others `held` at a value."""
 
     def __init__(self, table: Any, variable: str, pins: Mapping[str, Any]) -> None:
-        self.table, self.schema = table, Schema.of(table)
+        self._table, self.schema = table, Schema.of(table)
+        self._interpolator = interpolator_of(table, variable, "nan", casual=True)
         self.variable = self.schema.variable(variable)
-        self.units = pin_units(self.schema)
+        self.units = coordinate_units(self.schema)
         for name in pins:
             if name not in self.units:
                 raise UsageError(unknown("input", name, self.units))
@@ -43,23 +47,33 @@ class Section:
 
     def values(self, count: int) -> np.ndarray:
         """The variable on `count` nodes of each free input, the first along the last dimension."""
-        values = self._look_up(self._grid(count) | self.held, "nan")
+        values = self._look_up(self._interpolator, self._grid(count))
         if np.isnan(values).all():
             self._explain()
         return values
 
-    def melting_point(self, pressure: Any = None) -> Any:
-        """At `pressure`, or else at the pressure that is held."""
-        curve = self.schema.melting_curve
-        assert curve is not None
-        return curve(self.held.get("pressure", curve.pressure[0]) if pressure is None else pressure)
+    def branch_at(self, *free: np.ndarray) -> np.ndarray:
+        """The number of the variable's branch, given a value of each free input."""
+        state = {span.name: at for span, at in zip(self.free, free, strict=True)}
+        return self._look_up(self._branch_numbers, state)
+
+    @cached_property
+    def _branch_numbers(self) -> Interpolator:
+        return branch_numbers(self._table, self.variable.name)
 
     def _inputs(self) -> list[str]:
-        names = [input_name(axis) for axis in self.variable.axes]
-        if "undercooling" in self.pins and "temperature" in self.pins:
-            raise UsageError("Give temperature or undercooling, not both.")
-        if "undercooling" in self.pins and "temperature" in names:
-            names[names.index("temperature")] = "undercooling"
+        """What the variable takes, with a margin that the caller names in place of its input."""
+        names = list(self.schema.inputs(self.variable.name))
+        for curve in (it for it in self.schema.curves.values() if it.margin in self.pins):
+            if curve.along in self.pins:
+                raise UsageError(f"Give {curve.along} or {curve.margin}, not both.")
+            if curve.along in names:
+                names[names.index(curve.along)] = curve.margin
+                if lacking := {axis.input for axis in curve.axes} - {*names}:
+                    raise UsageError(
+                        f"{self.variable.name} does not take {min(lacking)}, on which "
+                        f"{curve.margin} depends. Give {curve.along}."
+                    )
         for name, pin in self.pins.items():
             if isinstance(pin, tuple) and name not in names:
                 raise UsageError(
@@ -70,21 +84,13 @@ class Section:
 
     def _span(self, name: str) -> Span:
         low, high = self._ends(name)
-        axis = self.schema.axes.get(name)
+        axis = next((it for it in self.schema.axes.values() if it.coordinate == name), None)
         log = axis is not None and axis.scale == "log" and 0 < 8 * low < high
         return Span(name, low, high, log)
 
     def _ends(self, name: str) -> tuple[float, float]:
-        pin = self.pins.get(name)
-        if pin is not None:
-            return pin if isinstance(pin, tuple) else (pin, pin)
-        low, high = self.variable.ranges[name]
-        if name == "temperature" and self.variable.uses_melting_curve:
-            on_axis = "pressure" in self.variable.axes
-            melting = self.melting_point(np.array(self._ends("pressure")) if on_axis else None)
-            least, most = self.variable.ranges["undercooling"]
-            return max(low, np.min(melting) - most), min(high, np.max(melting) - least)
-        return low, high
+        given = {key: it if isinstance(it, tuple) else (it, it) for key, it in self.pins.items()}
+        return given.get(name) or reach(self.schema, {**self.variable.ranges, **given}, name)
 
     def _can_vary(self, span: Span) -> bool:
         """A model that is valid at just one value of an input is held there."""
@@ -94,17 +100,18 @@ class Section:
 
     def _hold(self, spans: list[Span]) -> None:
         """Hold `spans` at the most natural values where much of the plot is valid."""
-        grid = self._grid(41) | self.held
+        grid = self._grid(41)
 
         def valid_share(trial: dict[str, float]) -> float:
-            return float(np.isfinite(self._look_up(grid | trial, "nan")).mean())
+            return float(np.isfinite(self._look_up(self._interpolator, grid | trial)).mean())
 
         self.held |= hold(spans, valid_share, enough=0.4)
 
     def _explain(self) -> None:
         cause = ""
         try:
-            self._look_up({span.name: span.nodes(3)[1] for span in self.free} | self.held, "raise")
+            strict = interpolator_of(self._table, self.variable.name, "raise", casual=True)
+            self._look_up(strict, {span.name: span.nodes(3)[1] for span in self.free})
         except OutOfRangeError as error:
             cause = f" At its centre, {str(error).removesuffix(tally(1, 1))}"
         raise OutOfRangeError(f"{self.variable.name} is valid nowhere in this plot.{cause}")
@@ -113,13 +120,5 @@ class Section:
         nodes = np.meshgrid(*(span.nodes(count) for span in self.free), sparse=True)
         return {span.name: each for span, each in zip(self.free, nodes, strict=True)}
 
-    def _look_up(self, state: dict[str, Any], on_invalid: str) -> np.ndarray:
-        if "undercooling" in state:
-            melting = self.melting_point(state.get("pressure"))
-            state["temperature"] = melting - state.pop("undercooling")
-        return self.table.ice.lookup(self.variable.name, on_invalid=on_invalid, **state)
-
-
-def pin_units(schema: Schema) -> dict[str, str]:
-    """The SI units of every name that a plot of this table can pin or narrow."""
-    return schema.input_units() | ({"undercooling": "K"} if schema.melting_curve else {})
+    def _look_up(self, interpolator: Interpolator, state: dict[str, Any]) -> np.ndarray:
+        return np.asarray(interpolator(**without_margins(self.schema, state | self.held)))

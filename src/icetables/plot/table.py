@@ -4,29 +4,34 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
 
 from icetables.plot import style
+from icetables.plot.boundaries import draw_boundaries
 from icetables.plot.section import Section
 
-_MELTING: dict[str, Any] = {"color": "crimson", "linestyle": "--", "linewidth": 1.3}
+# Pale enough for lines to show on, and distinct to the colour-blind: Paul Tol's "light" scheme.
+_CODE_COLOURS = (
+    *("#77AADD", "#DDDDDD", "#EEDD88", "#EE8866", "#44BB99"),
+    *("#FFAABB", "#99DDFF", "#BBCC33", "#AAAA00"),
+)
 
 
 def plot_table(table: Any, variable: str, *, ax: Axes | None = None, **pins: Any) -> Axes:
     """Draw `variable` as a curve if one of its inputs is free, and otherwise as a map.
 
     A value pins an input and (low, high) narrows it. Beyond two free inputs, the rest are held at
-    valid values, which the title gives. Invalid states are left blank.
+    valid values, which the title gives. Invalid states are left blank. Boundaries are drawn as
+    lines, and a code as named colours.
     """
     section = Section(table, variable, pins)
     curve = len(section.free) == 1
     values = section.values(1201 if curve else 401)
     ax = ax or style.new_axes(style.TABLE_SIZE)
-    (_curve if curve else _map)(ax, section, values)
+    (_curve if curve else _code_map if section.variable.codes else _map)(ax, section, values)
     for which, span in zip("xy", section.free, strict=False):
         style.dress(ax, which, span, section.units[span.name])
-    if section.variable.uses_melting_curve:
-        _melting(ax, section)
+    draw_boundaries(ax, section)
     title = f"{variable}\n{style.held_at(section.held, section.units)}"
     ax.set_title(title.strip(), fontsize="medium")
     return ax
@@ -34,7 +39,10 @@ def plot_table(table: Any, variable: str, *, ax: Axes | None = None, **pins: Any
 
 def _curve(ax: Axes, section: Section, values: np.ndarray) -> None:
     ax.plot(section.free[0].nodes(values.size), values)
-    ax.set_yscale("log" if style.spans_decades(values) else "linear")
+    if codes := section.variable.codes:
+        ax.set_yticks(list(codes), list(codes.values()))
+    elif style.spans_decades(values):
+        ax.set_yscale("log")
     ax.set_ylabel(style.label(section.variable.long_name, section.variable.units))
     ax.grid(alpha=0.3)
 
@@ -47,25 +55,23 @@ def _map(ax: Axes, section: Section, values: np.ndarray) -> None:
     bar = ax.figure.colorbar(mesh, ax=ax, label=label)
     levels = [level for level in bar.get_ticks() if np.nanmin(values) < level < np.nanmax(values)]
     if levels:
+        if section.variable.branches:
+            # Contours would crowd together on a jump.
+            branch = section.branch_at(x, y[:, None])
+            edges = [np.abs(np.diff(branch, axis=k, append=np.nan)) > 0 for k in (0, 1)]
+            values = np.where(edges[0] | edges[1], np.nan, values)
         ax.contour(x, y, values, levels, colors="w", linewidths=0.5, alpha=0.6, linestyles="-")
 
 
-def _melting(ax: Axes, section: Section) -> None:
-    """Draw where ice melts, if that is in view."""
-    names = [span.name for span in section.free]
-    if "temperature" not in names:
-        return
-    along_x = names[0] == "temperature"
-    span = section.free[names.index("temperature")]
-    pressure = section.free[names.index("pressure")].nodes(200) if "pressure" in names else None
-    melting = section.melting_point(pressure)
-    margin = 0.02 * (span.high - span.low)
-    if np.min(melting) > span.high + margin or np.max(melting) < span.low:
-        return
-    if pressure is None:
-        line = (ax.axvline if along_x else ax.axhline)(melting, label="melting point", **_MELTING)
-        (ax.set_xlim if along_x else ax.set_ylim)(span.low, max(span.high, melting + margin))
-    else:
-        points = (melting, pressure) if along_x else (pressure, melting)
-        (line,) = ax.plot(*points, label="melting curve", **_MELTING)
-    ax.legend(handles=[line], loc="best" if len(names) == 1 else "lower left", fontsize="small")
+def _code_map(ax: Axes, section: Section, values: np.ndarray) -> None:
+    """A code has the same colour in every plot; only those in view are named."""
+    x, y = (span.nodes(len(values)) for span in section.free)
+    names = section.variable.codes
+    shown = [code for code in sorted(names) if (values == code).any()]
+    colours = ListedColormap([_CODE_COLOURS[code % len(_CODE_COLOURS)] for code in shown])
+    places = np.ma.masked_array(np.searchsorted(shown, values), np.isnan(values))
+    norm = Normalize(-0.5, len(shown) - 0.5)
+    mesh = ax.pcolormesh(x, y, places, cmap=colours, norm=norm, rasterized=True)
+    bar = ax.figure.colorbar(mesh, ax=ax)
+    bar.set_ticks(range(len(shown)), labels=[names[code] for code in shown])
+    bar.ax.tick_params(length=0)

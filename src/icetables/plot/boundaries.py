@@ -1,0 +1,85 @@
+"""The lines on a plot: curves that bound its variable, and boundaries between its branches."""
+
+from collections.abc import Iterator
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from contourpy import contour_generator
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from icetables.plot.section import Section
+from icetables.table.schema import Curve
+
+_CURVE_COLOURS = ("crimson", "darkorange", "mediumvioletred")
+_BETWEEN_BRANCHES: dict[str, Any] = {"color": "black", "linewidth": 0.9, "label": "boundary"}
+_NODES = 401
+
+
+def draw_boundaries(ax: Axes, section: Section) -> None:
+    curves = section.schema.bounding_curves(section.variable.name)
+    lines = [
+        line
+        for curve, colour in zip(curves, cycle(_CURVE_COLOURS))
+        if (line := _draw_curve(ax, section, curve, colour))
+    ]
+    if section.variable.branches and len(section.free) == 2:
+        for points in _between_branches(section):
+            ax.plot(*points, **_BETWEEN_BRANCHES)
+    if lines:
+        ax.legend(handles=lines, loc=_empty_corner(section), fontsize="small")
+
+
+def _empty_corner(section: Section) -> Any:
+    if len(section.free) == 1:
+        return "best"
+    blank = np.isnan(section.values(41))
+    shares = {
+        "lower left": blank[:6, :16].mean(),
+        "lower right": blank[:6, -16:].mean(),
+        "upper right": blank[-6:, -16:].mean(),
+    }
+    return max(shares, key=lambda corner: round(shares[corner]))
+
+
+def _draw_curve(ax: Axes, section: Section, curve: Curve, colour: str) -> Line2D | None:
+    """Draw a curve, if the input that it lies along is free and it is in view."""
+    spans = {span.name: span for span in section.free}
+    if curve.along not in spans:
+        return None
+    along_x, span = section.free[0].name == curve.along, spans.pop(curve.along)
+    across = {name: it.nodes(2 * _NODES) for name, it in spans.items()}
+    level = curve(section.held | across)
+    room = 0.02 * (span.high - span.low)
+    if level.min() > span.high + room or level.max() < span.low:
+        return None
+    look: dict[str, Any] = {"color": colour, "ls": "--", "lw": 1.3, "label": curve.long_name}
+    if level.ndim:
+        points = (level, *across.values())
+        return ax.plot(*(points if along_x else reversed(points)), **look)[0]
+    (ax.set_xlim if along_x else ax.set_ylim)(span.low, max(span.high, float(level) + room))
+    return (ax.axvline if along_x else ax.axhline)(float(level), **look)
+
+
+def _between_branches(section: Section) -> Iterator[list[np.ndarray]]:
+    """The x and y of each stretch of boundary, found on a grid and then placed by bisection."""
+    nodes = [span.nodes(_NODES) for span in section.free]
+    branch = section.branch_at(nodes[0], nodes[1][:, None])
+
+    def at(places: np.ndarray) -> list[np.ndarray]:
+        return [
+            np.interp(row, np.arange(_NODES), it) for row, it in zip(places, nodes, strict=True)
+        ]
+
+    for number in np.unique(branch[np.isfinite(branch)])[:-1]:
+        # A boundary with an earlier branch has been drawn already.
+        inside = np.ma.masked_array(branch == number, ~(branch >= number), float)
+        lines: Any = contour_generator(z=inside, corner_mask=False).lines(0.5)
+        for line in lines:
+            one, other = np.floor(line.T), np.ceil(line.T)
+            side = section.branch_at(*at(one))
+            for _ in range(12):
+                same = section.branch_at(*at(middle := (one + other) / 2)) == side
+                one, other = np.where(same, middle, one), np.where(same, other, middle)
+            yield at(one)
