@@ -35,7 +35,7 @@ from icetables.table.write import write_metadata
 _LOCK, _RECEIPTS, _OLD = "lock", "receipts", "old"
 _NO_CLAIM = b"{}"
 # What flock says on a file system that has no locks.
-_NO_LOCKS = {errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL}
+NO_LOCKS = {errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL}
 _TABLE_KEY = re.compile(r"([^/]+/)?zarr\.json|[^/]+/(c(/\d+)*|\d+(\.\d+)*)")
 _LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
 
@@ -208,7 +208,7 @@ class DiskDestination(Destination):
                     f"Another build is writing {self}. Wait for it, or stop it and run again."
                 ) from None
             except OSError as error:
-                if error.errno not in _NO_LOCKS:
+                if error.errno not in NO_LOCKS:
                     raise
                 (self._work / _LOCK).touch()  # It marks the folder as a build's.
         try:

@@ -25,7 +25,7 @@ class Entry:
     def abstract(self) -> str:
         schema = self.schema
         count = f"{len(schema.variables)} variable{'s' * (len(schema.variables) != 1)}"
-        axes = ", ".join(map(spoken, schema.axes))
+        axes = ", ".join(map(spoken, schema.axes if schema.format == 1 else schema.input_names))
         facts = f"A lookup table of {count} over {axes}, in SI units. {AGAINST_THE_MODEL}"
         return f"{schema.description.strip()}\n\n{facts}".strip()
 
@@ -33,6 +33,7 @@ class Entry:
     def keywords(self) -> list[str]:
         variables = self.schema.variables.values()
         own = [*(one.material for one in variables), *(spoken(quantity(one)) for one in variables)]
+        own += [one.scheme for one in variables]
         return [word for word in dict.fromkeys([*self.credit.keywords, *own]) if word]
 
     @property

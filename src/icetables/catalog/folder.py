@@ -6,13 +6,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
 from icetables._errors import UsageError
+from icetables.building.destination import NO_LOCKS
 from icetables.catalog.index import INDEX, Index, Version
 
 _LOCK = ".icetables-lock"
+_MARKER = ".icetables-publishing"
 _SCRATCH = ".icetables-scratch"
+_OURS = (_LOCK, _MARKER, _SCRATCH)
 # What file managers leave in a folder that their user takes to be empty.
 _LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
 
@@ -80,19 +83,13 @@ def claim(directory: str | os.PathLike[str]) -> Iterator[CatalogFolder]:
     if path.exists() and not (path / INDEX).is_file():
         if not path.is_dir():
             raise UsageError(f"Cannot publish to {directory}, which is a file. Name a folder.")
-        if others := sorted({it.name for it in path.iterdir()} - {_LOCK, _SCRATCH, *_LITTER}):
+        if others := sorted({it.name for it in path.iterdir()} - {*_OURS, *_LITTER}):
             raise UsageError(
                 f"{directory} is not a catalog (it has no {INDEX}), and holds other files, such "
                 f"as {others[0]}. Nothing was changed. Publish to a new or empty folder."
             )
     path.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(path / _LOCK)
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise UsageError(
-            f"Another publish is writing to {directory}. Try again when it has finished."
-        ) from None
+    lock = _lock(path / _LOCK, str(directory))
     folder = CatalogFolder(path)
     try:
         shutil.rmtree(folder.scratch, ignore_errors=True)
@@ -101,6 +98,26 @@ def claim(directory: str | os.PathLike[str]) -> Iterator[CatalogFolder]:
     finally:
         shutil.rmtree(folder.scratch, ignore_errors=True)
         lock.release()
+
+
+def _lock(path: Path, directory: str) -> BaseFileLock:
+    """The system's lock, which dies with its process; or where there is none, a marker file."""
+    lock: BaseFileLock = FileLock(path, timeout=0, fallback_to_soft=False)
+    busy = f"Another publish is writing to {directory}. Try again when it has finished."
+    try:
+        lock.acquire()
+        return lock
+    except Timeout:
+        raise UsageError(busy) from None
+    except OSError as error:
+        if error.errno not in NO_LOCKS:
+            raise
+    lock = SoftFileLock(path.with_name(_MARKER), timeout=0)
+    try:
+        lock.acquire()
+        return lock
+    except Timeout:
+        raise UsageError(f"{busy} If it was killed, delete {lock.lock_file}.") from None
 
 
 def _dump(index: Index) -> bytes:

@@ -9,6 +9,8 @@ import xarray as xr
 from icetables._errors import TableError, UsageError
 from icetables.catalog.entry import quantity
 from icetables.catalog.index import Example, plot_name
+from icetables.lookup.interpolator import interpolator_of
+from icetables.table.reach import reach, without_margins
 from icetables.table.schema import Schema, Variable
 
 MAX_PLOTS = 12
@@ -43,10 +45,13 @@ def draw_plots(table: xr.Dataset, schema: Schema, folder: Path) -> list[str]:
 
 def find_example(table: xr.Dataset, schema: Schema) -> Example | None:
     """A valid state in round numbers, for the first variable that has many axes and no warning."""
-    ranked = sorted(_varied(schema), key=lambda one: (bool(one.warning), -min(len(one.axes), 3)))
+    ranked = sorted(
+        _varied(schema), key=lambda it: (bool(it.codes), bool(it.warning), -min(len(it.axes), 3))
+    )
     for variable in ranked:
+        look_up = interpolator_of(table, variable.name, "nan", casual=True)
         for state in _states(schema, variable):
-            value = float(table.ice.lookup(variable.name, on_invalid="nan", **state))
+            value = float(look_up(**state))
             if np.isfinite(value):
                 return Example(variable=variable.name, state=state, value=value)
     return None
@@ -62,22 +67,33 @@ def _varied(schema: Schema) -> list[Variable]:
     mixed = [variable for turn in turns for variable in turn if variable]
     sound_first = sorted(mixed, key=lambda variable: bool(variable.warning))
     firsts = {quantity(variable): variable.name for variable in reversed(sound_first)}.values()
-    return sorted(sound_first, key=lambda variable: variable.name not in firsts)
+    # A table that leads with a code, such as a phase, is best pictured by the map of it.
+    lead = next(iter(schema.variables), None)
+    return sorted(
+        sound_first, key=lambda it: (not (it.codes and it.name == lead), it.name not in firsts)
+    )
 
 
 def _states(schema: Schema, variable: Variable) -> list[dict[str, float]]:
     """The middle of the variable's ranges, and then states spread through them."""
-    shares = np.random.default_rng(0).random((_TRIAL_STATES, len(variable.axes)))
+    own = {schema.grid[name].input: schema.grid[name] for name in variable.axes}
+    spreads = {}
+    for name in schema.inputs(variable.name):
+        axis = own.get(name)
+        key = axis.coordinate if axis else name
+        low, high = reach(schema, variable.ranges, key)
+        if axis:
+            low, high = np.clip([low, high], *axis.nodes[[0, -1]])
+        spread = np.geomspace if axis and axis.scale == "log" else np.linspace
+        spreads[key] = spread(low, high, 101)
+    shares = np.random.default_rng(0).random((_TRIAL_STATES, len(spreads)))
     shares[0] = 0.5
     states = []
     for row in shares:
         state = {}
-        for name, share in zip(variable.axes, row, strict=True):
-            spread = np.geomspace if schema.axes[name].scale == "log" else np.linspace
-            value = spread(*variable.ranges[name], 101)[round(100 * share)]
-            state[name] = float(f"{value:.{3 if name in ('temperature', 'density') else 2}g}")
-        if "undercooling" in state and (curve := schema.melting_curve):
-            melting = float(curve(state.get("pressure", curve.pressure[0])))
-            state = {"temperature": round(melting - state.pop("undercooling"), 2), **state}
-        states.append(state)
+        for (name, values), share in zip(spreads.items(), row, strict=True):
+            digits = 3 if name in ("temperature", "density") else 2
+            state[name] = float(f"{values[round(100 * share)]:.{digits}g}")
+        plain = without_margins(schema, state)
+        states.append({key: x if key in state else round(float(x), 2) for key, x in plain.items()})
     return states

@@ -15,8 +15,9 @@ from icetables.catalog.description import Description
 from icetables.catalog.entry import Entry, quantity, spoken
 from icetables.catalog.index import KINDS
 from icetables.catalog.showcase import PLOT_PIXELS
-from icetables.table.axis import input_name
-from icetables.table.schema import Variable
+from icetables.table import wording
+from icetables.table.reach import reach
+from icetables.table.schema import Schema, Variable
 
 
 def pages(
@@ -54,7 +55,7 @@ def pages(
         "index.html",
         catalog=description,
         entries=latest,
-        choices=_choices(one for entry in latest for one in entry.schema.variables.values()),
+        choices=_choices(latest),
         markup=schema_org.data_catalog(description, latest),
     )
     return files
@@ -82,6 +83,7 @@ def _environment(templates: Mapping[str, str]) -> jinja2.Environment:
         keep_trailing_newline=True,
     )
     environment.globals.update(kinds=KINDS, plot_pixels=PLOT_PIXELS, span=figures.span)
+    environment.globals.update(reach=reach, limits=wording.limits, branches=wording.branches)
     environment.filters.update(
         spoken=spoken,
         number=figures.number,
@@ -119,8 +121,9 @@ def _about(entry: Entry, path: str) -> dict[str, Any]:
         "entry": entry,
         "schema": schema,
         "version": entry.version,
-        "nodes": math.prod(axis.nodes.size for axis in schema.axes.values()),
-        "choices": _choices(schema.variables.values()),
+        "nodes": max((math.prod(schema.shape(name)) for name in schema.arrays), default=0),
+        "method": wording.method(schema),
+        "choices": _choices([entry]),
         "citation": citation.sentence(entry),
         "python": example and snippets.python(entry, example),
         "fortran": example and snippets.fortran(entry, example),
@@ -128,9 +131,11 @@ def _about(entry: Entry, path: str) -> dict[str, Any]:
     }
 
 
-def _facets(variable: Variable) -> dict[str, list[str]]:
-    """What site.js filters a variable by. One on undercooling depends on temperature too."""
-    axes = [*map(input_name, variable.axes), *variable.axes]
+def _facets(variable: Variable, schema: Schema | None = None) -> dict[str, list[str]]:
+    """What site.js filters a variable by. One on a margin depends on that margin's input too."""
+    axes = list(variable.axes)
+    if schema:
+        axes = [*schema.inputs(variable.name), *(schema.grid[name].coordinate for name in axes)]
     return {
         "property": [quantity(variable)],
         "material": [variable.material] if variable.material else [],
@@ -139,8 +144,8 @@ def _facets(variable: Variable) -> dict[str, list[str]]:
     }
 
 
-def _choices(variables: Iterable[Variable]) -> dict[str, list[str]]:
-    found = [_facets(variable) for variable in variables]
+def _choices(entries: Iterable[Entry]) -> dict[str, list[str]]:
+    found = [_facets(one, it.schema) for it in entries for one in it.schema.variables.values()]
     return {
         facet: sorted({value for facets in found for value in facets[facet]})
         for facet in ("property", "material", "axis")

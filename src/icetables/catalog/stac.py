@@ -72,6 +72,7 @@ def _item(entry: Entry, item_id: str, path: str) -> pystac.Item:
         "icetables:name": version.name,
         "icetables:version": version.number,
         "icetables:content_id": version.id,
+        "icetables:format": entry.schema.format,
         "icetables:tolerance": entry.schema.tolerance,
     }
     item = pystac.Item(item_id, None, None, version.published, citation.filled(properties))
@@ -100,7 +101,9 @@ def _add_cube(item: pystac.Item, entry: Entry) -> None:
                 "step": None,  # uneven
             }
         )
-        for name, axis in entry.schema.axes.items()
+        for name, axis in entry.schema.grid.items()
+        if name in entry.schema.axes
+        or any(name in it.axes for it in entry.schema.variables.values())
     }
     variables = {
         name: datacube.Variable(
@@ -109,7 +112,10 @@ def _add_cube(item: pystac.Item, entry: Entry) -> None:
                 "dimensions": list(variable.axes),
                 "description": variable.long_name,
                 "unit": variable.units,
+                "icetables:method": entry.schema.method(name),
+                "icetables:max_error": variable.max_error,
             }
+            | citation.filled({"icetables:scheme": variable.scheme, "values": list(variable.codes)})
         )
         for name, variable in entry.schema.variables.items()
     }

@@ -52,7 +52,8 @@ def _schema(version: Version, folder: Path) -> Schema:
     except TableError as error:
         raise TableError(
             f"Version {version.number} of {version.name!r} in the catalog is damaged or missing. "
-            f"Restore {folder} from a copy, or delete it and publish that table again."
+            f"Restore {folder} from a copy, or delete it and publish that table again. "
+            f"Opening it gave: {error}"
         ) from error
 
 
