@@ -54,23 +54,19 @@ def test_values_altered_in_place_fail(cli, tmp_path):
 
 
 def test_a_tables_modules_run_only_when_the_user_names_its_recipe(cli, tmp_path):
-    from icetables.physics import registry
-
     (tmp_path / "mine.py").write_text(
         "import icetables\n"
         "icetables.model('ice_density:mine', source='Test')(lambda temperature: 1e3 - temperature)"
     )
     built(tmp_path, RECIPE.format(tolerance="modules = ['mine.py']").replace('ty"', 'ty:mine"'))
-    del registry.current().models["ice_density:mine"]
     assert "--recipe" in cli("verify", tmp_path / "table.zarr").stderr
     assert (
         cli("verify", tmp_path / "table.zarr", "--recipe", tmp_path / "table.toml").returncode == 0
     )
 
 
-@pytest.mark.parametrize(("words", "code"), [([], 0), (["temperature=245:250"], 1)])
-def test_a_narrowed_export_is_not_called_altered(sound, cli, tmp_path, words, code):
+@pytest.mark.parametrize("words", [[], ["temperature=245:250"]])
+def test_an_export_is_verified_as_far_as_it_reaches(sound, cli, tmp_path, words):
     cli("export", sound[1], "--format", "netcdf", "-o", tmp_path / "part.nc", *words)
     done = cli("verify", tmp_path / "part.nc")
-    assert done.returncode == code
-    assert ("the table it came from" in done.stderr) == bool(words)
+    assert done.returncode == 0, done.stderr

@@ -78,11 +78,22 @@ def test_no_cell_straddles_a_jump(tmp_path, axes):
     np.testing.assert_allclose(table.ice.lookup("viscosity", temperature=sides), true, rtol=1e-6)
 
 
-def test_a_jump_across_the_axes_fails_with_its_place(tmp_path):
-    axes = 'undercooling = { min = 5, max = 16 }\npressure = { min = 0, max = "10 MPa" }'
-    place = r"viscosity reaches an error of \d.* at undercooling = 1[45]\.\d+ K, pressure = "
+def test_an_undeclared_jump_across_the_axes_fails_with_its_place(tmp_path):
+    @icetables.model("ice_density:stepped", source="A test")
+    def stepped(temperature, pressure):
+        return np.where(temperature + 1e-6 * pressure >= 250, 900.0, 950.0)
+
+    text = """
+    tolerance = 1e-2
+    [axes]
+    temperature = { min = 240, max = 250 }
+    pressure = { min = 0, max = "10 MPa" }
+    [variables]
+    rho = "ice_density:stepped"
+    """
+    place = r"rho reaches an error of 0\.0\d+ at temperature = 2[45][\d.]+ K, pressure = "
     with pytest.raises(RecipeError, match=f"0.01 cannot be met: {place}.*jump.*Narrow"):
-        plan_of(tmp_path, CREEP.format(axes=axes))
+        plan_of(tmp_path, text)
 
 
 def test_a_pole_on_the_end_of_an_axis_fails(tmp_path):

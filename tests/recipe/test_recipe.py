@@ -19,6 +19,7 @@ density = { min = 100, max = "0.5 g/cm3", points = 5 }
 k = "snow_thermal_conductivity"
 """
 TEMPERATURE = 'temperature = { min = "-20 degC", max = "0 °C" }'
+MODEL = '"snow_thermal_conductivity"'
 
 
 @pytest.mark.parametrize(
@@ -33,7 +34,7 @@ TEMPERATURE = 'temperature = { min = "-20 degC", max = "0 °C" }'
         ("tolerance = 1e-2", "", "axes.temperature: Give it points or values"),
         ("tolerance = 1e-2", "tolerance = 0", "tolerance: .*greater"),
         ("tolerance = 1e-2", "tolerance = nan", "tolerance: "),
-        ("tolerance = 1e-2", "format = 2", "Upgrade icetables"),
+        ("tolerance = 1e-2", "format = 3", "Upgrade icetables"),
         ('"-20 degC"', "-20", "degC"),
         ('"-20 degC"', "-20 degC", "not valid TOML"),
         ('"-20 degC"', '"20 m"', "axes.temperature"),
@@ -47,7 +48,21 @@ TEMPERATURE = 'temperature = { min = "-20 degC", max = "0 °C" }'
         ('min = 100, max = "0.5 g/cm3"', "min = 0.1, max = 0.5", "valid at no density"),
         (TEMPERATURE, "", "missing the input temperature"),
         (TEMPERATURE, "temperature = 260", "should be like"),
-        (TEMPERATURE, TEMPERATURE + "\nundercooling = { min = 0, max = 5 }", "both be axes"),
+        (
+            TEMPERATURE,
+            "undercooling = { min = 0, max = 5 }\nmelting_temperature = { min = 260, max = 270 }",
+            "both be axes",
+        ),
+        ("[axes]", "method = 'spline'\n[axes]", "method: .*'linear' or 'cubic'"),
+        ("points = 5", "method = 'cubik'", "axes.density.method: .*'linear' or 'cubic'"),
+        ("[variables]", "[fixed]\nmethod = 'cubic'\n[variables]", "Move method out of"),
+        (MODEL, f"{{ model = {MODEL}, tolerence = 1e-3 }}", "variables.k: .*mean 'tolerance'"),
+        (MODEL, f"{{ model = {MODEL}, tolerance = 2 }}", "variables.k.tolerance: .*less than 1"),
+        (MODEL, "{ tolerance = 1e-3 }", "variables.k should be like"),
+        (MODEL, "5", "variables.k should be like"),
+        (MODEL, f"{{ model = {MODEL}, absolute_tolerance = '1 mK' }}", "variables.k: .*W/"),
+        (MODEL, f"{{ model = {MODEL}, absolute_tolerance = 0 }}", "variables.k: .*above 0"),
+        (MODEL, f"{{ model = {MODEL}, absolute_tolerance = 1, tolerance = 0.1 }}", "Give either"),
         (TEMPERATURE, TEMPERATURE + "\nsalinity = { min = 0, max = 20 }", "g/kg"),
         ("[variables]", "[fixed]\ndensity = 300\n[variables]", "also given by an axis"),
         ("[variables]", "[fixed]\ntolerance = 0.1\n[variables]", "to the top of the file"),
@@ -95,7 +110,7 @@ def test_too_many_axes_or_values_are_refused(tmp_path):
 def test_a_recipe_saved_on_windows_loads(tmp_path, encoding):
     path = tmp_path / "windows.toml"
     path.write_bytes(GOOD.replace("−", "-").replace("\n", "\r\n").encode(encoding))
-    axes = load_recipe(path).layout.axes
+    axes = load_recipe(path).resolved.axes
     assert (axes["temperature"].low, axes["temperature"].high) == (253.15, 273.15)
     np.testing.assert_array_equal(axes["density"].nodes, [100, 200, 300, 400, 500])
 

@@ -1,23 +1,22 @@
 """The error of a written table, measured through the real lookup at states new to it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from icetables._errors import RecipeError
-from icetables.grid.array_scaling import rounded_up
-from icetables.grid.error_estimate import ErrorEstimate, Style
+from icetables.building.measured_slopes import gradient_errors
+from icetables.building.measured_states import TestStates, as_passed
+from icetables.grid.error_estimate import Worst
 from icetables.grid.gridded_table import GriddedTable
-from icetables.grid.refinement import Worst
-from icetables.grid.sampling import Sampler, States
-from icetables.recipe.resolved_recipe import ResolvedRecipe
+from icetables.grid.planned_array import Accuracy, rounded_up
+from icetables.grid.sampling import States
+from icetables.lookup.interpolator import Interpolator, interpolator_of
+from icetables.recipe.resolved_recipe import ResolvedRecipe, ResolvedVariable
 from icetables.table.schema import Schema, Variable
 
-# Test states for each axis of a variable. Half as many again are then pushed against its limits.
-_STATES_AN_AXIS = 10_000
 # The grid was shaped with other seeds.
 _SEED = 2
 
@@ -28,112 +27,152 @@ class ToleranceMissed(RecipeError):
 
 @dataclass(frozen=True)
 class Errors:
-    """What one variable's test states showed."""
+    """What one variable's test states showed. Errors are relative, unless named otherwise."""
 
     worst: Worst  # among the states that got a number
     p99: float
     coverage: float
     refused: Worst | None  # a valid state that got no number
+    absolute: Worst | None  # if its tolerance is absolute
+    linear: float | None  # of a multilinear reader, if it is cubic or has branches
+    gradient: float
 
-    def breach(self, tolerance: float | None) -> Worst | None:
-        if tolerance is None:
+    def breach(self, schema: Schema, variable: Variable) -> tuple[float, Worst] | None:
+        """The variable's tolerance and where it is missed, if it is."""
+        tolerance, worst = tolerance_of(schema, variable), self.absolute or self.worst
+        if tolerance is None or not (self.refused or worst.error > tolerance):
             return None
-        return self.refused or (self.worst if self.worst.error > tolerance else None)
+        return tolerance, self.refused or worst
+
+
+def tolerance_of(schema: Schema, variable: Variable) -> float | None:
+    return variable.absolute_tolerance or variable.tolerance or schema.tolerance
 
 
 def measure(plan: GriddedTable, table: xr.Dataset) -> Schema:
     """The plan's schema with the errors of `table` filled in."""
-    schema, tolerance = plan.schema, plan.schema.tolerance
-    found = errors_of(plan.layout, schema, table, _SEED)
-    for errors in found.values():
-        if breach := errors.breach(tolerance):
+    schema, variables = plan.schema, {}
+    wanted = {name: plan.resolved.variables[name] for name in schema.variables}
+    for name, errors in errors_of(plan.resolved, wanted, schema, table, _SEED):
+        if breach := errors.breach(schema, schema.variables[name]):
             raise ToleranceMissed(
-                f"The tolerance {tolerance:g} cannot be met: in the written table "
-                f"{breach.describe(plan.layout)}. Try a wider tolerance, narrower axes or "
+                f"The tolerance {breach[0]:g} cannot be met: in the written table "
+                f"{breach[1].describe(plan.resolved)}. Try a wider tolerance, narrower axes or "
                 '[limits], or dtype = "float64".'
             )
+        variables[name] = _stated(schema, schema.variables[name], errors)
 
-    def stated(array: Variable) -> Variable:
-        errors = found[array.name]
-        largest = min(rounded_up(errors.worst.error), tolerance or np.inf)
-        p99 = min(rounded_up(errors.p99), largest)
-        coverage = float(np.floor(errors.coverage * 1e4) / 1e4)
-        return replace(array, max_error=largest, p99_error=p99, coverage=coverage)
+    def as_its_readers(array: Variable) -> Variable:
+        readers = [it for it in variables.values() if array.name in schema.arrays_read(it.name)]
+        largest, p99 = (
+            max(getattr(it, key) for it in readers) for key in ("max_error", "p99_error")
+        )
+        return replace(array, max_error=largest, p99_error=p99)
 
     return replace(
         schema,
-        variables={name: stated(array) for name, array in schema.variables.items()},
-        limit_arrays={name: stated(array) for name, array in schema.limit_arrays.items()},
+        variables={name: variables[name] for name in schema.variables},
+        branch_arrays={name: as_its_readers(it) for name, it in schema.branch_arrays.items()},
+    )
+
+
+def _stated(schema: Schema, variable: Variable, errors: Errors) -> Variable:
+    # Rounding up must not carry an error past a tolerance that it meets.
+    tolerance = tolerance_of(schema, variable) or np.inf
+    absolute = errors.absolute
+    largest = min(rounded_up(errors.worst.error), np.inf if absolute else tolerance)
+    return replace(
+        variable,
+        max_error=largest,
+        p99_error=min(rounded_up(errors.p99), largest),
+        coverage=float(np.floor(errors.coverage * 1e4) / 1e4),
+        max_absolute_error=min(rounded_up(absolute.error), tolerance) if absolute else None,
+        max_error_linear=errors.linear and rounded_up(errors.linear),
+        max_gradient_error=rounded_up(errors.gradient),
     )
 
 
 def errors_of(
-    layout: ResolvedRecipe, schema: Schema, table: xr.Dataset, seed: int
-) -> dict[str, Errors]:
-    """The errors of every array. A limit array is tried where the variables that it bounds are."""
-    rng = np.random.default_rng(seed)
-    nodes = {name: axis.nodes for name, axis in schema.axes.items()}
-    found: dict[str, Errors] = {}
-    for domain, names in layout.domains.items():
-        trial, sampler = ErrorEstimate(layout, domain, nodes), Sampler(layout, domain, nodes, rng)
-        states = sampler.draw(_STATES_AN_AXIS * len(domain.axes))
-        true = trial.model(states.coords)
-        for name in names:
-            found[name] = _of_variable(schema, table, name, trial, sampler, states, true[name])
-        # A lookup never shows these, so they are worked out as the reader would.
-        some = states[::4]
-        styles = {name: _style(schema.limit_arrays[name]) for name, _ in domain.limits}
-        for name, errors in trial.errors(some, styles).items() if styles else ():
-            mine = _summary(name, some, errors)
-            found[name] = max(mine, found.get(name, mine), key=lambda e: e.worst.error)
-    return found
-
-
-def _style(array: Variable) -> Style:
-    return Style(array.interpolation, array.error_floor)
-
-
-def _of_variable(
+    resolved: ResolvedRecipe,
+    variables: Mapping[str, ResolvedVariable],
     schema: Schema,
     table: xr.Dataset,
-    name: str,
-    trial: ErrorEstimate,
-    sampler: Sampler,
-    states: States,
-    true: np.ndarray,
-) -> Errors:
-    style = _style(schema.variables[name])
-    # The copy has an accessor of its own, so what that loads is freed when we return.
-    look = table.copy().ice.interpolator(name, on_invalid="nan")
-
-    def errors_at(states: States, true: np.ndarray) -> np.ndarray:
-        return style.relative(look(**_as_passed(trial.layout, states.coords)) - true, true)
-
-    def numbered(states: States) -> np.ndarray:
-        errors = errors_at(states, trial.model(states.coords, [name])[name])
-        return errors if schema.tolerance else np.where(np.isinf(errors), 0.0, errors)
-
-    valid = np.isfinite(true)
-    states, errors = states[valid], errors_at(states, true)[valid]
-    summary = _summary(name, states, errors)
-    top = Worst.among(name, *sampler.climb(states, np.where(np.isinf(errors), 0, errors), numbered))
-    return replace(summary, refused=top) if np.isinf(top.error) else replace(summary, worst=top)
-
-
-def _summary(name: str, states: States, errors: np.ndarray) -> Errors:
-    refused = np.isinf(errors)
-    return Errors(
-        worst=Worst.among(name, states, np.where(refused, 0.0, errors)),
-        p99=0.0 if refused.all() else float(np.quantile(errors[~refused], 0.99)),
-        coverage=1 - float(refused.mean()),
-        refused=Worst.among(name, states, errors) if refused.any() else None,
-    )
+    seed: int,
+) -> Iterator[tuple[str, Errors]]:
+    """The errors of some variables. Those that are valid alike share their states."""
+    rng, multilinear = np.random.default_rng(seed), _multilinear(schema, table)
+    alike: dict[object, list[ResolvedVariable]] = {}
+    for name, variable in variables.items():
+        axes = frozenset(
+            it for array in schema.arrays_read(name) for it in schema.arrays[array].axes
+        )
+        conditions = tuple(piece.conditions for piece in variable.pieces)
+        alike.setdefault((variable.region, conditions, axes), []).append(variable)
+    for group in alike.values():
+        tests = TestStates(resolved, schema, group, rng)
+        true = tests.true(tests.states)
+        slopes = gradient_errors(tests, schema)
+        for variable in group:
+            stated, name = schema.variables[variable.name], variable.name
+            look = interpolator_of(table, name, "nan")
+            trial = _Trial(tests, variable, look, true[name], tolerance_of(schema, stated))
+            relative, absolute, linear = Accuracy(1.0, stated.error_floor), None, None
+            worst, p99, coverage, refused = trial.run(relative)
+            if stated.absolute_tolerance is not None:
+                absolute = trial.run(Accuracy(absolute=1.0))[0]
+            gradient = slopes(name, look)
+            if schema.method(name) == "cubic" or stated.branches:
+                look = interpolator_of(multilinear, name, "nan")
+                linear = (
+                    replace(trial, look=look, tolerance=None).run(relative, rough=True)[0].error
+                )
+            yield name, Errors(worst, p99, coverage, refused, absolute, linear, gradient)
 
 
-def _as_passed(layout: ResolvedRecipe, coords: Mapping[str, Any]) -> dict[str, Any]:
-    """States as a caller gives them: with temperature, never undercooling."""
-    state = dict(coords)
-    if "undercooling" in state:
-        state["temperature"] = layout.values([], coords)["temperature"]
-        del state["undercooling"]
-    return state
+@dataclass(frozen=True)
+class _Trial:
+    """One variable at its test states."""
+
+    tests: TestStates
+    variable: ResolvedVariable
+    look: Interpolator
+    true: np.ndarray
+    tolerance: float | None
+
+    def run(
+        self, measure: Accuracy, *, rough: bool = False
+    ) -> tuple[Worst, float, float, Worst | None]:
+        """The worst error, the 99th percentile, the coverage and a valid state that is refused."""
+        tests, name = self.tests, self.variable.name
+
+        def errors_at(states: States, true: np.ndarray) -> np.ndarray:
+            found = np.broadcast_to(
+                self.look(**as_passed(tests.formulas, states.coords)), true.shape
+            )
+            return tests.either_side(self.variable, states, found, true, measure)
+
+        def numbered(states: States) -> np.ndarray:
+            errors = errors_at(states, tests.formulas.value(self.variable.key, states.coords))
+            return errors if self.tolerance else np.where(np.isinf(errors), 0.0, errors)
+
+        valid = np.isfinite(self.true)
+        states, errors = tests.states[valid], errors_at(tests.states, self.true)[valid]
+        lost = np.isinf(errors)
+        p99 = 0.0 if lost.all() or rough else float(np.quantile(errors[~lost], 0.99))
+        refused = Worst.among(name, states, errors) if lost.any() else None
+        errors = np.where(lost, 0.0, errors)
+        worst, climbers = Worst.among(name, states, errors), 8 if rough else 48
+        top = Worst.among(name, *tests.sampler.climb(states, errors, numbered, climbers))
+        if np.isinf(top.error):
+            return worst, p99, 1 - float(lost.mean()), top
+        return top, p99, 1 - float(lost.mean()), refused
+
+
+def _multilinear(schema: Schema, table: xr.Dataset) -> xr.Dataset:
+    """The table as a reader sees it that takes each variable's own array, multilinearly."""
+    seen = table.copy()
+    for name, variable in schema.variables.items():
+        seen[name].attrs = {key: it for key, it in seen[name].attrs.items() if key != "branches"}
+        for axis in variable.axes:
+            seen[axis].attrs = seen[axis].attrs | {"method": "linear"}
+    return seen

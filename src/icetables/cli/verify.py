@@ -30,14 +30,14 @@ def command(table: str, recipe: str | None) -> None:
     if not table.endswith(".nc"):
         click.echo(f"All {check_chunks(table):,} chunks match their checksums.")
     verdicts = verify(opened, recipe)
-    width = max(len(verdict.array.name) for verdict in verdicts)
+    width = max(len(verdict.name) for verdict in verdicts)
     click.echo(f"{'':{width}}  stated max  found max  found p99  coverage")
     for verdict in verdicts:
-        array, found = verdict.array, verdict.errors
-        click.echo(
-            f"{array.name:{width}}  {array.max_error:10.1e}  {found.worst.error:9.1e}"
-            f"  {found.p99:9.1e}  {found.coverage:8.2%}  {'FAILS' if verdict.fault else 'ok'}"
-        )
+        figures = " " * 30
+        if found := verdict.errors:
+            figures = f"{found.worst.error:9.1e}  {found.p99:9.1e}  {found.coverage:8.2%}"
+        outcome = "FAILS" if verdict.fault else "ok"
+        click.echo(f"{verdict.name:{width}}  {verdict.max_error:10.1e}  {figures}  {outcome}")
     if faults := [verdict.fault for verdict in verdicts if verdict.fault]:
         raise TableError(
             f"{len(faults)} of {len(verdicts)} arrays fail: {faults[0]}. The table was altered, or "

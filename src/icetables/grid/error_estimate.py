@@ -1,137 +1,132 @@
-"""What a table on some grid would give, worked out from the models without building it."""
+"""What arrays on some grid would give, worked out from the models without building them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from icetables.grid.sampling import Nodes, States, cell_of, is_step
-from icetables.recipe.resolved_recipe import Coords, Domain, ResolvedRecipe
-from icetables.table.axis import Scale
+from icetables import _bounds
+from icetables.grid.planned_array import Grid, PlannedArray, in_scale
+from icetables.grid.sampling import States
+from icetables.recipe.region import Coords, Region, between, shape_of
+from icetables.recipe.resolved_recipe import ResolvedRecipe
+from icetables.table.stencil import Stencil, open_mesh, stencil, weighted_sum
 
-# The most values that one evaluation of cell corners holds.
-_BATCH = 2**18
+Values = dict[PlannedArray, np.ndarray]
+
+# The most values that one evaluation of stencils holds. It keeps them in the processor's cache.
+_BATCH = 2**16
 
 
 @dataclass(frozen=True)
-class Style:
-    """How an array is interpolated, and what its error is relative to near zero."""
+class Worst:
+    """The largest error found in one array."""
 
-    scale: Scale
-    floor: float
+    name: str
+    error: float
+    place: dict[str, float]
 
-    def warp(self, values: np.ndarray) -> np.ndarray:
-        """Values in the scale of interpolation; NaN where a table could not hold them."""
-        with np.errstate(all="ignore"):
-            warped = np.log(values) if self.scale == "log" else values
-        return np.where(np.isfinite(warped), warped, np.nan)
+    @classmethod
+    def among(cls, name: str, states: States, errors: np.ndarray) -> "Worst":
+        first = int(np.argmax(errors))
+        place = {name: float(values[first]) for name, values in states.coords.items()}
+        return cls(name, float(errors[first]), place)
 
-    def unwarp(self, warped: np.ndarray) -> np.ndarray:
-        return np.exp(warped) if self.scale == "log" else warped
-
-    def relative(self, difference: np.ndarray, true: np.ndarray) -> np.ndarray:
-        """The error that a plain difference makes: infinite for NaN, none if `true` is NaN."""
-        with np.errstate(all="ignore"):
-            error = np.abs(difference) / np.maximum(np.abs(true), self.floor)
-        error = np.where(np.isnan(error), np.inf, error)
-        return np.where(np.isfinite(true) & (difference != 0), error, 0.0)
-
-    def of_warped(self, difference: np.ndarray, true: np.ndarray) -> np.ndarray:
-        """Likewise for a difference in the scale of interpolation."""
-        return self.relative(difference * true if self.scale == "log" else difference, true)
+    def describe(self, resolved: ResolvedRecipe) -> str:
+        where = ", ".join(
+            f"{name} = {_bounds.with_units(value, resolved.quantities[name].units, 6)}"
+            for name, value in self.place.items()
+        )
+        if math.isinf(self.error):
+            return f"{self.name} lacks a finite value on a node of the stencil at {where}"
+        return f"{self.name} reaches an error of {self.error:.3g} at {where}"
 
 
 class ErrorEstimate:
-    """The variables and limit arrays of one domain, on one grid."""
+    """Some arrays in one region, on one grid."""
 
-    def __init__(self, layout: ResolvedRecipe, domain: Domain, nodes: Nodes) -> None:
-        self.layout, self.domain, self.nodes = layout, domain, nodes
-        self.ranges = dict(domain.ranges)
-        self.names = [*layout.domains[domain], *(name for name, _ in domain.limits)]
-        self._keys = {name: layout.arrays[name].key for name in self.names}
+    def __init__(
+        self, resolved: ResolvedRecipe, region: Region, arrays: Sequence[PlannedArray], grid: Grid
+    ) -> None:
+        self.formulas, self.region, self.arrays, self.grid = resolved.formulas, region, arrays, grid
+        lain_on = {name for array in arrays for name in array.coordinates}
+        self.coordinates = [name for name in region.coordinates if name in lain_on]
 
-    def model(self, coords: Coords, names: Iterable[str] | None = None) -> dict[str, np.ndarray]:
-        """The true values, broadcast to the shape of `coords`."""
-        keys = {name: self._keys[name] for name in names or self.names}
-        values = self.layout.values(keys.values(), coords)
-        shape = np.broadcast_shapes((1,), *map(np.shape, coords.values()))
-        return {name: np.broadcast_to(values[key], shape) for name, key in keys.items()}
+    def true(self, coords: Coords) -> Values:
+        """The models' values, in the shape of `coords`."""
+        values, shape = (
+            self.formulas.values([it.key for it in self.arrays], coords),
+            shape_of(coords),
+        )
+        return {array: np.broadcast_to(values[array.key], shape) for array in self.arrays}
 
-    def cell(self, axis: str, states: States) -> tuple[np.ndarray, ...]:
-        """For each state: its cell on `axis`, that cell's two nodes, and the upper one's weight."""
-        nodes, warp, values = self.nodes[axis], self.layout.axes[axis].warp, states.coords[axis]
-        cell = cell_of(nodes, values, self.ranges[axis][1])
-        low, high = nodes[cell], nodes[cell + 1]
-        with np.errstate(all="ignore"):
-            weight = (warp(values) - warp(low)) / (warp(high) - warp(low))
-        return cell, low, high, np.where(is_step(nodes)[cell], values >= high, weight)
+    def stencil(self, name: str, states: States) -> Stencil:
+        nodes, top = self.grid[name].nodes, dict(self.region.box)[name][1]
+        return stencil(self.grid[name], np.clip(states.coords[name], nodes[0], nodes[-1]), top)
 
-    def errors(self, states: States, styles: Mapping[str, Style]) -> dict[str, np.ndarray]:
-        """The error of each array in `styles` at `states`."""
-        true = self.model(states.coords, styles)
-        table = self.lookup(states, styles)
+    def errors(self, states: States, along: Iterable[str] | None = None) -> Values:
+        """Each array's error as a share of that allowed; with `along`, from those axes alone."""
+        true, found = self.true(states.coords), self.interpolated(states, along)
         return {
-            name: styles[name].relative(table[name] - true[name], true[name]) for name in styles
+            array: array.accuracy_in(array.scale).share(found[array] - true[array], true[array])
+            for array in self.arrays
         }
 
-    def lookup(self, states: States, styles: Mapping[str, Style]) -> dict[str, np.ndarray]:
-        parts: dict[str, list[np.ndarray]] = {name: [] for name in styles}
-        for corners, weights in self.corners(states, styles):
-            for name, style in styles.items():
-                warped = style.warp(corners[name])
-                for weight in weights:
-                    warped = warped[0] + weight * (warped[1] - warped[0])
-                parts[name].append(style.unwarp(warped))
-        return {name: np.concatenate(parts[name]) for name in styles}
+    def interpolated(self, states: States, along: Iterable[str] | None = None) -> Values:
+        parts: dict[PlannedArray, list[np.ndarray]] = {array: [] for array in self.arrays}
+        for blocks, weights in self.blocks(states, along):
+            for array, block in blocks.items():
+                found = weighted_sum(in_scale(block, array.scale), weights)
+                with np.errstate(over="ignore"):
+                    parts[array].append(np.exp(found) if array.scale == "log" else found)
+        return {array: np.concatenate(found) for array, found in parts.items()}
 
-    def corners(
-        self, states: States, names: Iterable[str]
-    ) -> Iterator[tuple[dict[str, np.ndarray], list[np.ndarray]]]:
-        """In batches: the values on the corners of each state's cell, and each axis's weights."""
-        count = len(states.coords)
-        batch = max(_BATCH >> count, 1)
+    def blocks(
+        self, states: States, along: Iterable[str] | None = None
+    ) -> Iterator[tuple[Values, list[np.ndarray]]]:
+        """In batches: the values on each state's stencil, and each axis's weights.
+
+        The stencils are sparse, so a step runs on only the axes that it depends on.
+        """
+        names = self.coordinates if along is None else list(along)
+        stencils = [self.stencil(name, states) for name in names]
+        batch = max(_BATCH // math.prod(self.grid[name].width for name in names), 64)
         for first in range(0, states.size, batch):
-            some, corners, weights = states[first : first + batch], {}, []
-            for place, axis in enumerate(some.coords):
-                _, low, high, weight = self.cell(axis, some)
-                shape = [2 if other == place else 1 for other in range(count)]
-                corners[axis] = np.stack([low, high]).reshape(*shape, some.size)
-                weights.append(weight)
-            yield self.model(corners, names), weights
-
-    def errors_along(
-        self, axis: str, states: States, true: Mapping[str, Any], styles: Mapping[str, Style]
-    ) -> dict[str, np.ndarray]:
-        """The error that interpolating along `axis` alone makes in each state's cell."""
-        cell, low, high, weight = self.cell(axis, states)
-        middle = self.layout.axes[axis].between(low, high, 0.5)
-        line = self.model(states.coords | {axis: np.stack([low, middle, high])}, styles)
-        errors = {}
-        for name, style in styles.items():
-            start, centre, end = style.warp(line[name])
-            # A bend shows best at the state itself, and smooth curvature in the middle.
-            here = start + weight * (end - start) - style.warp(true[name])
-            sag = np.maximum(np.abs(here), np.abs((start + end) / 2 - centre))
-            error = style.of_warped(sag, true[name])
-            errors[name] = np.where(is_step(self.nodes[axis])[cell], 0.0, error)
-        return errors
+            part = slice(first, first + batch)
+            rows = [
+                self.grid[n].nodes[it.nodes[:, part]] for n, it in zip(names, stencils, strict=True)
+            ]
+            coords = states[part].coords | dict(zip(names, open_mesh(rows), strict=True))
+            values = self.formulas.values([it.key for it in self.arrays], coords)
+            ones = np.ones((*[1] * len(names), states[part].size))
+            blocks = {array: values[array.key] * ones for array in self.arrays}
+            yield blocks, [it.weights[:, part] for it in stencils]
 
     def jump_along(
-        self, axis: str, states: States, name: str, style: Style
+        self, name: str, states: States, array: PlannedArray
     ) -> tuple[States, np.ndarray]:
-        """Close in on the roughest place in each state's cell: where it is, and its jump there."""
-        between = self.layout.axes[axis].between
-        _, low, high, _ = self.cell(axis, states)
-        quarters = np.linspace(0, 1, 5)[:, None]
-        for _ in range(32):
-            places = between(low, high, quarters)
-            f = style.warp(self.model(states.coords | {axis: places}, [name])[name])
-            left = ~(np.abs(f[0] - 2 * f[1] + f[2]) < np.abs(f[2] - 2 * f[3] + f[4]))
-            low, high = np.where(left, low, places[2]), np.where(left, places[2], high)
-        sides = states.coords | {axis: np.stack([low, high])}
-        f = self.model(sides, [name])[name]
-        jump = np.minimum(*style.relative(f[1] - f[0], f))
-        counts = self.layout.valid(self.domain, sides).all(axis=0) & np.isfinite(f).all(axis=0)
-        counts &= ~is_step(self.nodes[axis])[self.cell(axis, states)[0]]
-        return States(states.coords | {axis: high}, states.size), np.where(counts, jump, 0.0)
+        """Close in on the roughest place in each state's cell: where it is, and its jump there.
+
+        The jump is a share of the error allowed.
+        """
+        axis, cell = self.grid[name], self.stencil(name, states).cell
+        low, high = axis.nodes[cell], axis.nodes[cell + 1]
+
+        def at(places: np.ndarray) -> np.ndarray:
+            return self.formulas.value(array.key, states.coords | {name: places})
+
+        with np.errstate(all="ignore"):
+            for _ in range(32):
+                places = between(axis.scale, low, high, np.linspace(0, 1, 5)[:, None])
+                f = in_scale(at(places), array.scale)
+                left = ~(np.abs(f[0] - 2 * f[1] + f[2]) < np.abs(f[2] - 2 * f[3] + f[4]))
+                low, high = np.where(left, low, places[2]), np.where(left, places[2], high)
+            sides = np.stack([low, high])
+            f, wider = at(sides), at(sides + 100 * (sides - sides[::-1]))
+            # A slope, however steep, rises less over a shorter way.
+            counts = ~(np.abs(f[1] - f[0]) < 0.1 * np.abs(wider[1] - wider[0]))
+            jump = np.minimum(*array.accuracy_in(array.scale).share(f[1] - f[0], f))
+        counts &= self.formulas.holds(self.region, states.coords | {name: sides}).all(axis=0)
+        counts &= np.isfinite(f).all(axis=0) & ~axis.steps[cell]
+        return States(states.coords | {name: high}, states.size), np.where(counts, jump, 0.0)

@@ -8,26 +8,36 @@ from typing import Any
 
 import numpy as np
 
+from icetables import _bounds
 from icetables._errors import RecipeError
-from icetables.grid import array_scaling, provenance
-from icetables.grid.error_estimate import Style
-from icetables.grid.node_mask import touched
-from icetables.grid.refinement import Refiner, count_values, first_grid
-from icetables.grid.sampling import Nodes
-from icetables.physics import registry
+from icetables.grid import format_one, unmet
+from icetables.grid.description import Description
+from icetables.grid.layout import Layout
+from icetables.grid.node_mask import NodeMask, Reach, mesh
+from icetables.grid.refinement import Refiner
+from icetables.grid.survey import Survey
 from icetables.recipe.loading import Recipe
 from icetables.recipe.resolved_recipe import ResolvedRecipe
-from icetables.table.axis import Axis
-from icetables.table.schema import Limit, Schema, Variable
+from icetables.table.schema import Schema, Variable
 
 MAX_VALUES = 4_000_000_000
 ATTEMPTS = 3
 
 
+@dataclass(frozen=True)
+class ArrayOrigin:
+    """Where a stored array's values come from."""
+
+    key: str  # of its step
+    held: tuple[tuple[str, float], ...]  # coordinates that the step takes, and it has no axis on
+    reach: Reach | None  # a variable's; the nodes of other arrays are never blanked
+
+
 @dataclass(frozen=True, eq=False)
 class GriddedTable:
-    layout: ResolvedRecipe
+    resolved: ResolvedRecipe
     schema: Schema  # its errors are not yet measured
+    origins: Mapping[str, ArrayOrigin]
     dtypes: Mapping[str, np.dtype]
     fingerprint: str
 
@@ -36,56 +46,53 @@ class GriddedTable:
 
         The axes stay sparse, so each model runs once, and on only the axes that it depends on.
         """
-        arrays = {name: self.schema.arrays[name] for name in names}
-        sizes = {
-            axis: about.nodes.size
-            for axis, about in self.schema.axes.items()
-            if any(axis in array.axes for array in arrays.values())
-        }
-        block = {a: slice(*region.get(a, slice(None)).indices(n)[:2]) for a, n in sizes.items()}
-        # Whether a node is blank depends on its neighbours, so limits are judged on a halo.
-        halo = {a: slice(max(s.start - 1, 0), min(s.stop + 1, sizes[a])) for a, s in block.items()}
-        inner = [slice(s.start - halo[a].start, s.stop - halo[a].start) for a, s in block.items()]
-
-        def crop(values: Any) -> np.ndarray:
-            parts = zip(inner, np.shape(values), strict=False)
-            return np.asarray(values)[tuple(part if n > 1 else slice(None) for part, n in parts)]
-
-        known, judged = self._limit_values(arrays.values(), halo)
-        masks: dict[str, np.ndarray] = {}
-        for name, array in arrays.items():
-            if name in self.schema.variables:
-                masks[name] = crop(touched(self.schema, array, halo, judged))
-        keys = {n: self.layout.arrays[n].key for n in arrays if n not in masks or masks[n].any()}
-        values = self.layout.values(keys.values(), {key: crop(v) for key, v in known.items()})
-        result = {}
-        for name, array in arrays.items():
-            shape = [s.stop - s.start if a in array.axes else 1 for a, s in block.items()]
-            if name in keys:
-                stored = self._stored(array, values[keys[name]], masks.get(name, np.True_), shape)
-            else:
-                stored = np.full(shape, np.nan, self.dtypes[name])
-            result[name] = stored.reshape([block[a].stop - block[a].start for a in array.axes])
+        result: dict[str, np.ndarray] = {}
+        for group in self._sharing_a_mesh(names):
+            result |= self._evaluate(group, region)
         return result
 
-    def _limit_values(
-        self, arrays: Iterable[Variable], window: Mapping[str, slice]
-    ) -> tuple[dict[str, Any], dict[str, Any]]:
-        """Every step that limits take, by key; and what `touched` judges, by name."""
-        nodes = (self.schema.axes[axis].nodes[part] for axis, part in window.items())
-        coords = dict(zip(window, np.meshgrid(*nodes, indexing="ij", sparse=True), strict=True))
-        arrays = list(arrays)
-        keys = {m.on: self.layout.limit_arrays[m.on].key for a in arrays for m in a.limits}
-        on_curve = any(array.uses_melting_curve for array in arrays)
-        known = self.layout.values([*keys.values(), *[self.layout.melting_key] * on_curve], coords)
-        judged = {}
-        for name, key in keys.items():
-            style = Style(self.schema.limit_arrays[name].interpolation, 0.0)
-            judged[name] = np.where(np.isnan(style.warp(known[key])), np.nan, known[key])
-        if on_curve:
-            judged["temperature"] = known["temperature"]
-            judged["undercooling"] = known[self.layout.melting_key] - known["temperature"]
-        return known, judged
+    def _sharing_a_mesh(self, names: Iterable[str]) -> list[list[str]]:
+        """Groups of arrays that each lie on some of the axes of the group's first."""
+        arrays, groups = self.schema.arrays, list[list[str]]()
+        for name in sorted(names, key=lambda it: -len(arrays[it].axes)):
+            fitting = (
+                group
+                for group in groups
+                if {*arrays[name].axes} <= {*arrays[group[0]].axes}
+                and self.origins[name].held == self.origins[group[0]].held
+            )
+            if (group := next(fitting, None)) is None:
+                groups.append([name])
+            else:
+                group.append(name)
+        return groups
+
+    def _evaluate(self, names: list[str], region: Mapping[str, slice]) -> dict[str, np.ndarray]:
+        schema, formulas = self.schema, self.resolved.formulas
+        axes = {name: schema.grid[name] for name in schema.arrays[names[0]].axes}
+        block = {
+            name: slice(*region.get(name, slice(None)).indices(axis.nodes.size)[:2])
+            for name, axis in axes.items()
+        }
+        maskers: dict[tuple[str, ...], NodeMask] = {}
+        masks = {}
+        for name in names:
+            own, reach = schema.arrays[name].axes, self.origins[name].reach
+            if reach and own not in maskers:
+                parts = [axes[it] for it in own], [block[it] for it in own]
+                maskers[own] = NodeMask(formulas, *parts, loose=schema.format > 1)
+            masks[name] = maskers[own].touched(reach) if reach else np.ones((), bool)
+        coords = mesh([*axes.values()], [axis.nodes[block[name]] for name, axis in axes.items()])
+        keys = {name: self.origins[name].key for name in names if masks[name].any()}
+        values = formulas.values(keys.values(), {**coords, **dict(self.origins[names[0]].held)})
+        result = {}
+        for name in names:
+            array, found = schema.arrays[name], np.asarray(values.get(keys.get(name, ""), np.nan))
+            if found.ndim:
+                found = found.squeeze(tuple(p for p, it in enumerate(axes) if it not in array.axes))
+            shape = [block[it].stop - block[it].start for it in array.axes]
+            result[name] = self._stored(array, found, masks[name], shape)
+        return result
 
     def _stored(self, array: Variable, values: Any, kept: Any, shape: list[int]) -> np.ndarray:
         dtype = self.dtypes[array.name]
@@ -96,117 +103,73 @@ class GriddedTable:
         least = np.finfo(dtype).tiny if array.interpolation == "log" or not array.error_floor else 0
         # Most blocks hold nothing odd, and this finds that out in two passes.
         if not least <= sizes.min() <= sizes.max() < np.inf:
-            odd = ~((least <= sizes) & (sizes < np.inf))
-            true = np.broadcast_to(values, shape)[odd]
+            true = np.broadcast_to(values, shape)
             usable = np.isfinite(true) & ((true > 0) | (array.interpolation == "linear"))
-            lost = usable & (true != 0) & np.broadcast_to(kept, shape)[odd]
-            if dtype == np.float32 and lost.any():
+            lost = usable & (true != 0) & kept & ~((least <= sizes) & (sizes < np.inf))
+            # A branch is continued far past the states that read it.
+            if dtype == np.float32 and lost.any() and array.name not in self.schema.branch_arrays:
                 raise RecipeError(
                     f"{array.name} reaches {true[lost][0]:.3g}, which would overflow or underflow "
                     'float32. Set dtype = "float64" in the recipe, or narrow its axes.'
                 )
-            stored[odd] = np.where(usable, stored[odd], np.nan)
+            np.copyto(stored, np.nan, where=~usable | np.isinf(stored))
         if not np.all(kept):
             np.copyto(stored, np.nan, where=~kept)
         return stored
 
 
 def make_plan(recipe: Recipe, *, max_values: float = MAX_VALUES, attempt: int = 0) -> GriddedTable:
-    """Choose a recipe's grid. Each further `attempt` aims further below the tolerance."""
-    layout, tolerance = recipe.layout, recipe.tolerance
-    nodes: Nodes = first_grid(layout)
-    _check_size(layout, nodes, max_values)
-    found = array_scaling.take(layout, nodes)
-    if _drop_invalid(recipe, array_scaling.values_seen(found)):
-        found = array_scaling.take(layout, nodes)
-    styles = array_scaling.choose_styles(found)
-    if tolerance is not None:
-        nodes, styles = Refiner(layout, styles, tolerance, max_values, attempt).refine()
-        _check_size(layout, nodes, max_values)
-        found = array_scaling.take(layout, nodes)
-    limits = {
-        name: bands
-        for trial, states in found
-        for bands in [array_scaling.limits_with_bands(trial, states, styles, tolerance)]
-        for name in layout.domains[trial.domain]
+    """Choose a recipe's grid. Each further `attempt` aims further below the tolerance.
+
+    A recipe that uses nothing of format 2 gets a table of format 1, unless only branches meet it.
+    """
+    resolved, survey = recipe.resolved, Survey(recipe.resolved)
+    codes = any(it.chain.model.quantity.codes for it in resolved.variables.values())
+    if resolved.written.uses_format_2 or codes:
+        return _plan(recipe, Layout(survey, plain=False), max_values, attempt)
+    try:
+        return _plan(recipe, Layout(survey, plain=True), max_values, attempt)
+    except unmet.UnmetTolerance:
+        layout = Layout(survey, plain=False)
+        melting_bends = resolved.formulas.steps.get(resolved.formulas.melting)
+        if not any(it.branches for it in layout.variables.values()) and not (
+            melting_bends and (melting_bends.jumps or melting_bends.bends)
+        ):
+            raise
+    return _plan(recipe, layout, max_values, attempt)
+
+
+def _plan(recipe: Recipe, layout: Layout, max_values: float, attempt: int) -> GriddedTable:
+    for family in layout.families:
+        if layout.plain and family is not layout.main:
+            if family.arrays[0].coordinates:
+                family.grid = {"pressure": format_one.even_melting_axis(recipe.resolved)}
+        else:
+            refiner = Refiner(layout.survey, family, max_values, attempt, plain=layout.plain)
+            family.grid = refiner.refine()
+    description = Description(recipe, layout)
+    schema = description.schema()
+    unmet.check_given_size(sum(math.prod(schema.shape(it)) for it in schema.arrays), max_values)
+    dtypes = {name: description.dtype(name) for name in schema.arrays}
+    origins = {
+        name: ArrayOrigin(array.key, tuple(array.held.items()), _reach(layout, schema, name))
+        for name, array in description.named.items()
+        if name in schema.arrays
     }
-    schema = _schema(recipe, nodes, styles, limits)
-    dtypes = {
-        name: np.dtype(
-            recipe.spec.dtype
-            or array_scaling.storage_type(found, name, math.prod(schema.shape(name)), tolerance)
-        )
-        for name in schema.arrays
-    }
-    digest = hashlib.sha256(f"{recipe.fingerprint}{styles}{limits}{dtypes}".encode())
-    for values in nodes.values():
-        digest.update(values.tobytes())
-    return GriddedTable(layout, schema, dtypes, digest.hexdigest())
+    choices = [(it.axes, it.interpolation, it.limits, it.branches) for it in schema.arrays.values()]
+    digest = hashlib.sha256(f"{recipe.fingerprint}{choices}{dtypes}".encode())
+    for axis in schema.grid.values():
+        digest.update(f"{axis.scale}{axis.method}".encode() + axis.nodes.tobytes())
+    return GriddedTable(recipe.resolved, schema, origins, dtypes, digest.hexdigest())
 
 
-def _check_size(layout: ResolvedRecipe, nodes: Nodes, max_values: float) -> None:
-    values = count_values(layout, {axis: along.size for axis, along in nodes.items()})
-    if values > max_values:
-        raise RecipeError(
-            f"The table would hold {values:.3g} values, and the size limit is {max_values:.3g}. "
-            "Use fewer nodes, or raise the limit with --max-values (max_values= in Python)."
-        )
-
-
-def _drop_invalid(recipe: Recipe, seen: Mapping[str, np.ndarray]) -> bool:
-    """With "all", leave out the variables that are valid nowhere. Says if there were any."""
-    layout = recipe.layout
-    invalid = [name for name in layout.variables if not seen[name].size]
-    if invalid and (recipe.spec.variables != "all" or len(invalid) == len(layout.variables)):
-        raise RecipeError(
-            f"{invalid[0]} is valid nowhere on these axes, within their limits. Compare them with "
-            f"`icetables models {layout.variables[invalid[0]].key}`; plain numbers are SI."
-        )
-    for name in invalid:
-        layout.drop(name)
-    return bool(invalid)
-
-
-def _schema(
-    recipe: Recipe,
-    nodes: Nodes,
-    styles: Mapping[str, Style],
-    limits: Mapping[str, tuple[Limit, ...]],
-) -> Schema:
-    layout, quantities = recipe.layout, registry.quantities()
-    ranges = {
-        name: dict(domain.ranges) for domain, names in layout.domains.items() for name in names
-    }
-    whole = {axis: (spec.low, spec.high) for axis, spec in layout.axes.items()}
-    arrays = {
-        name: Variable(
-            name=name,
-            axes=source.axes,
-            interpolation=styles[name].scale,
-            ranges=ranges.get(name, {axis: whole[axis] for axis in source.axes}),
-            limits=limits.get(name, ()),
-            extrapolated=name in recipe.spec.extrapolate,
-            error_floor=styles[name].floor,
-            **provenance.provenance(layout, source),
-        )
-        for name, source in layout.arrays.items()
-    }
-    return Schema(
-        name=recipe.name,
-        title=recipe.spec.title or recipe.name,
-        description=" ".join(recipe.spec.description.split()),
-        axes={
-            name: Axis(
-                name, layout.units(name), quantities[name].long_name, spec.scale, nodes[name]
-            )
-            for name, spec in layout.axes.items()
-        },
-        variables={name: arrays[name] for name in layout.variables},
-        limit_arrays={name: arrays[name] for name in sorted(layout.limit_arrays)},
-        curves={it.margin: it for it in [provenance.melting_curve(layout)] if it},
-        fixed=provenance.fixed_inputs(layout),
-        tolerance=recipe.tolerance,
-        recipe=recipe.text,
-        software=provenance.software(),
-        citations=provenance.citations(layout),
-    )
+def _reach(layout: Layout, schema: Schema, name: str) -> Reach | None:
+    if name not in layout.variables:
+        return None
+    checks, limits = layout.variables[name].bounds.stored, schema.variables[name].limits
+    slack = 2 * _bounds.slack(0, "K", float32=True)
+    # The margins come first, and then the limits in their order.
+    bands = [*[slack] * (len(checks) - len(limits)), *(limit.band for limit in limits)]
+    pairs = zip(checks, bands, strict=True)
+    bounds = tuple((it.on, (it.low - band, it.high + band)) for it, band in pairs)
+    return Reach(layout.resolved.variables[name].region.box, bounds)

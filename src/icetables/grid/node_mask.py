@@ -1,60 +1,85 @@
-"""Which nodes some valid cell touches. The others are stored as NaN."""
+"""Which nodes the stencil of some valid state touches. The others are stored as NaN."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from icetables import _bounds
-from icetables.grid.sampling import cell_of
-from icetables.table.schema import Schema, Variable
+from icetables.recipe.region import Formulas
+from icetables.table.axis import Axis, Range
+from icetables.table.stencil import covering, first_nodes
 
 
-def touched(
-    schema: Schema, variable: Variable, window: Mapping[str, slice], values: Mapping[str, Any]
-) -> np.ndarray:
-    """Where a cell of `window` that may hold a valid state has a corner.
+@dataclass(frozen=True)
+class Reach:
+    """Where a variable may be looked up."""
 
-    `values` holds the limit arrays, temperature and undercooling on the window's nodes, each with
-    a dimension for every axis of the window, of length 1 where it does not vary. So does the
-    result. An interpolant takes its extremes on corners, so corners settle it.
+    box: tuple[tuple[str, Range], ...]  # by coordinate
+    bounds: tuple[tuple[str, Range], ...]  # on steps, each widened by its band or its slack
+
+
+class NodeMask:
+    """The masks of one block of some axes.
+
+    A multilinear limit takes its extremes on the corners of a cell, so in format 1 those settle
+    which cells hold a valid state. A limit with nodes of its own may bulge between the corners, so
+    with `loose` the cells next to those count too.
     """
-    cells = np.ones((1,) * len(window), dtype=bool)
-    for place, (axis, part) in enumerate(window.items()):
-        if axis in variable.axes:
-            low, high = variable.ranges[axis]
-            first, last = cell_of(schema.axes[axis].nodes, np.array([low, high]), high)
-            index = np.arange(part.start, part.stop - 1)
-            inside = (first <= index) & (index <= last)
-            if not inside.any():
-                return np.zeros((1,) * len(window), dtype=bool)
-            if not inside.all():
-                cells = cells & inside.reshape([-1 if p == place else 1 for p in range(cells.ndim)])
-    for limit in variable.limits:
-        cells = cells & _reaches(values[limit.on], limit.low - limit.band, limit.high + limit.band)
-    if variable.uses_melting_curve:
-        across = "temperature" if "undercooling" in variable.axes else "undercooling"
-        low, high = variable.ranges[across]
-        slack = 2 * _bounds.slack(0, "K", float32=True)
-        cells = cells & _reaches(values[across], low - slack, high + slack)
-    for place in range(cells.ndim):
-        if cells.shape[place] > 1:
-            padded = np.pad(cells, [(1, 1) if p == place else (0, 0) for p in range(cells.ndim)])
-            cells = np.logical_or(*_neighbours(padded, place))
-    return cells
+
+    def __init__(
+        self, formulas: Formulas, axes: Sequence[Axis], block: Sequence[slice], *, loose: bool
+    ) -> None:
+        self.formulas, self.axes, self.block = formulas, axes, block
+        # For each node of the block, the first cell that touches it and the one after the last.
+        self.cells = [_touching(axis, part, loose) for axis, part in zip(axes, block, strict=True)]
+        self._known: dict[tuple[str, Range], np.ndarray] = {}
+
+    def touched(self, reach: Reach) -> np.ndarray:
+        """It has a dimension for each axis, of length 1 where it does not vary."""
+        mask = np.ones((1,) * len(self.axes), dtype=bool)
+        for place, (axis, part) in enumerate(zip(self.axes, self.block, strict=True)):
+            used = covering(axis, *dict(reach.box)[axis.coordinate])
+            index = np.arange(part.start, part.stop)
+            if not (inside := (used.start <= index) & (index < used.stop)).all():
+                mask = mask & inside.reshape([-1 if p == place else 1 for p in range(mask.ndim)])
+        for bound in reach.bounds if mask.any() else ():
+            if bound not in self._known:
+                self._known[bound] = self._within(bound[0], *bound[1])
+            mask = mask & self._known[bound]
+        return mask
+
+    def _within(self, key: str, low: float, high: float) -> np.ndarray:
+        nodes = (
+            axis.nodes[first[0] : after[-1] + 1]
+            for axis, (first, after) in zip(self.axes, self.cells, strict=True)
+        )
+        values = self.formulas.values([key], mesh(self.axes, list(nodes)))[key]
+        under, over = values <= high, values >= low
+        varying = [place for place, size in enumerate(values.shape) if size > 1]
+        for place in varying:
+            under, over = _either_corner(under, place), _either_corner(over, place)
+        live = under & over
+        for place in varying:
+            first, after = self.cells[place]
+            counts = np.insert(np.cumsum(live, place, dtype=np.int32), 0, 0, place)
+            live = counts.take(after - first[0], place) > counts.take(first - first[0], place)
+        return live
 
 
-def _reaches(values: np.ndarray, low: float, high: float) -> np.ndarray:
-    """The cells whose corners are all known, and span some of `low` to `high`."""
-    known, under, over = ~np.isnan(values), values <= high, values >= low
-    for place in range(values.ndim):
-        if values.shape[place] > 1:
-            known = np.logical_and(*_neighbours(known, place))
-            under = np.logical_or(*_neighbours(under, place))
-            over = np.logical_or(*_neighbours(over, place))
-    return known & under & over
+def mesh(axes: Sequence[Axis], nodes: Sequence[np.ndarray]) -> Mapping[str, np.ndarray]:
+    """Nodes by coordinate, each on a dimension of its own."""
+    sparse = np.meshgrid(*nodes, indexing="ij", sparse=True)
+    return {axis.coordinate: along for axis, along in zip(axes, sparse, strict=True)}
 
 
-def _neighbours(array: np.ndarray, place: int) -> tuple[np.ndarray, np.ndarray]:
+def _touching(axis: Axis, part: slice, loose: bool) -> tuple[np.ndarray, np.ndarray]:
+    first, nodes = first_nodes(axis), np.arange(part.start, part.stop)
+    last = np.maximum(first + axis.width - 1, np.arange(1, axis.nodes.size))
+    lowest = np.searchsorted(last, nodes, side="left") - loose
+    after = np.searchsorted(first, nodes, side="right") + loose
+    return np.maximum(lowest, 0), np.minimum(after, first.size)
+
+
+def _either_corner(nodes: np.ndarray, place: int) -> np.ndarray:
     before = (slice(None),) * place
-    return array[(*before, slice(None, -1))], array[(*before, slice(1, None))]
+    return nodes[(*before, slice(None, -1))] | nodes[(*before, slice(1, None))]

@@ -1,155 +1,192 @@
-"""Test states for a valid region, crowded where tables go wrong, and the hunt for the worst one."""
+"""Test states for a region, crowded where tables go wrong, and the hunt for the worst one."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from icetables.recipe.resolved_recipe import Domain, ResolvedRecipe
-from icetables.table.axis import STEP_WIDTH
+from icetables.grid.crossing import last_before_zero
+from icetables.grid.planned_array import Grid
+from icetables.recipe.region import Region, between
+from icetables.recipe.resolved_recipe import ResolvedRecipe
+from icetables.table.axis import Axis
+from icetables.table.stencil import cell_of
 
-Nodes = Mapping[str, np.ndarray]
-
-_BISECTIONS = 24
 _MOST_DRAWS = 20
-# Climbers for each axis, and as many more. Each tries some steps of each reach, which is in cells.
-_CLIMBERS, _TRIES = 48, 12
-_REACHES = (4.0, 1.5, 0.5, 0.25, 0.12, 0.06, 0.02)
+# A climber's steps, in cells.
+_REACHES = (3.0, 1.0, 0.4, 0.15, 0.05)
 
 
 @dataclass(frozen=True)
 class States:
-    """Points on a domain's axes. A domain without axes has one state."""
+    """Points on a region's coordinates. A region without any has one state."""
 
     coords: dict[str, np.ndarray]
     size: int
 
     def __getitem__(self, chosen: np.ndarray | slice) -> "States":
         size = np.empty(self.size, dtype=bool)[chosen].size
-        return States({axis: values[chosen] for axis, values in self.coords.items()}, size)
+        return States({name: values[chosen] for name, values in self.coords.items()}, size)
+
+    def thinned(self, most: int) -> "States":
+        return self[:: -(-self.size // most) or 1]
 
     @staticmethod
     def join(parts: Sequence["States"]) -> "States":
-        coords = {axis: np.concatenate([p.coords[axis] for p in parts]) for axis in parts[0].coords}
+        coords = {name: np.concatenate([p.coords[name] for p in parts]) for name in parts[0].coords}
         return States(coords, sum(part.size for part in parts))
 
 
-def cell_of(nodes: np.ndarray, values: np.ndarray | float, top: float) -> np.ndarray:
-    """The cell that a lookup takes for `values`, in a range that ends at `top`."""
-    last = max(int(np.searchsorted(nodes, top, side="left")) - 1, 0)
-    return np.clip(np.searchsorted(nodes, values, side="right") - 1, 0, last)
-
-
-def is_step(nodes: np.ndarray) -> np.ndarray:
-    """Which cells hold a jump."""
-    return np.diff(nodes) < STEP_WIDTH * np.abs(nodes[1:])
-
-
 class Sampler:
-    """Draws valid states of one domain on one grid."""
+    """Draws the states of one region. A coordinate that `grid` lacks is taken as one cell."""
 
     def __init__(
-        self, layout: ResolvedRecipe, domain: Domain, nodes: Nodes, rng: np.random.Generator
-    ):
-        self.layout, self.domain, self.nodes, self.rng = layout, domain, nodes, rng
-        self.ranges = dict(domain.ranges)
+        self, resolved: ResolvedRecipe, region: Region, grid: Grid, rng: np.random.Generator
+    ) -> None:
+        self.formulas, self.region, self.rng = resolved.formulas, region, rng
+        self.box = dict(region.box)
+        # States are spread in the recipe's scales, whichever an array is interpolated in.
+        self.grid = {}
+        for name, ends in region.box:
+            axis = grid.get(name) or Axis(name, "", "", "linear", np.array(ends), breaks=())
+            self.grid[name] = replace(axis, scale=resolved.spans[name].scale)
 
-    def draw(self, count: int) -> States:
-        """About `count` valid states, or fewer if they are rare; none if none can be found.
+    @property
+    def most_cells(self) -> int:
+        """Of any one axis, within the region's box."""
+        counts = (np.ptp(cell_of(self.grid[name].nodes, ends)) for name, ends in self.box.items())
+        return 1 + int(max(counts, default=0))
+
+    def draw(self, count: int, most_draws: int = _MOST_DRAWS) -> States:
+        """About `count` states, or fewer if they are rare; none if none can be found.
 
         Some are spread evenly over the axes and some evenly over the cells. Many lie on the ends
-        of ranges, beside jumps, in the middle of cells and against curved limits.
+        of ranges, beside jumps, in the middle of cells and against boundaries.
         """
-        if not self.domain.axes:
+        if not self.box:
             return States({}, 1)
         found: list[States] = []
-        while sum(part.size for part in found) < count and len(found) < _MOST_DRAWS:
-            coords = {axis: self._along(axis, count) for axis in self.domain.axes}
-            found.append(self._valid(States(coords, count)))
-        inside = States.join(found)[:count]
-        return States.join([inside, self._against_limits(inside[: count // 2])])
+        while sum(part.size for part in found) < 0.6 * count and len(found) < 2 * most_draws:
+            drawn = States({name: self._along(name, count) for name in self.box}, count)
+            inside = self.formulas.holds(self.region, drawn.coords)
+            found += [drawn[inside], self._against_boundaries(drawn, inside)]
+        return States.join(found)
 
     def climb(
-        self, states: States, errors: np.ndarray, error_at: Callable[[States], np.ndarray]
+        self,
+        states: States,
+        errors: np.ndarray,
+        error_at: Callable[[States], np.ndarray],
+        climbers: int = 32,
+        tries: int = 12,
     ) -> tuple[States, np.ndarray]:
-        """Search around the worst of `states` for worse. Returns the worst found, worst first."""
+        """Search around the worst of `states` for worse. Returns the worst found, worst first.
+
+        There are `climbers` for each axis and as many more. Each tries `tries` steps of each reach.
+        """
         # Each climbs by itself: where a bend runs across the grid, every cell has its own peak.
-        starts = self._starts(states, errors)
+        starts = self._starts(states, errors, climbers)
         states, errors = states[starts], errors[starts]
         each = np.arange(states.size)
         for reach in _REACHES:
             if not states.coords or np.isinf(errors).any():
                 break
-            seeds = states[np.tile(each, _TRIES)]
-            moved = {axis: self._near(axis, x, reach) for axis, x in seeds.coords.items()}
-            near = self._towards(seeds, States(moved, seeds.size), bisections=6)
-            states, errors = States.join([states, near]), np.concatenate([errors, error_at(near)])
+            seeds = states[np.tile(each, tries)]
+            moved = {name: self._near(name, x, reach) for name, x in seeds.coords.items()}
+            near, found = States(moved, seeds.size), np.full(seeds.size, -np.inf)
+            if (inside := self.formulas.holds(self.region, moved)).any():
+                found[inside] = error_at(near[inside])
+            states, errors = States.join([states, near]), np.concatenate([errors, found])
             best = errors.reshape(-1, each.size).argmax(axis=0) * each.size + each
             states, errors = states[best], errors[best]
         order = np.argsort(-errors, kind="stable")
         return states[order], errors[order]
 
-    def _starts(self, states: States, errors: np.ndarray) -> np.ndarray:
+    def _starts(self, states: States, errors: np.ndarray, climbers: int) -> np.ndarray:
         """The worst states, and the worst of each stretch of each axis, lest they all be alike."""
-        order = np.argsort(-errors, kind="stable")
-        ranks = [np.arange(min(_CLIMBERS, order.size))]
-        for axis, values in states.coords.items():
-            nodes = self.nodes[axis]
-            stretch = np.searchsorted(nodes, values[order]) * _CLIMBERS // nodes.size
+        order = np.argsort(-errors, kind="stable")[: 100 * climbers]
+        ranks = [np.arange(min(climbers, order.size))]
+        for name, values in states.coords.items():
+            nodes = self.grid[name].nodes
+            stretch = np.searchsorted(nodes, values[order]) * climbers // nodes.size
             ranks.append(np.unique(stretch, return_index=True)[1])
         return order[np.unique(np.concatenate(ranks))]
 
-    def _valid(self, states: States) -> States:
-        return states[self.layout.valid(self.domain, states.coords)]
+    def _against_boundaries(self, drawn: States, inside: np.ndarray) -> States:
+        """Where states leave or enter the region, as each moves along an axis to one of its ends.
 
-    def _along(self, axis: str, count: int) -> np.ndarray:
-        spec, nodes, (low, high) = self.layout.axes[axis], self.nodes[axis], self.ranges[axis]
+        Those that enter it find the parts that are too thin for many to be drawn there.
+        """
+        if not self.region.boundaries:
+            return drawn[:0]
+        along = self.rng.integers(len(self.box), size=drawn.size)
+        moved = {
+            name: np.where(along == place, self.rng.choice(self.box[name], drawn.size), values)
+            for place, (name, values) in enumerate(drawn.coords.items())
+        }
+        crosses = self.formulas.holds(self.region, moved) != inside
+        pairs = [(name, values, moved[name]) for name, values in drawn.coords.items()]
+        start = States({n: np.where(inside, a, b) for n, a, b in pairs}, drawn.size)[crosses]
+        goal = States({n: np.where(inside, b, a) for n, a, b in pairs}, drawn.size)[crosses]
+        boundaries, outside = self.region.boundaries, np.arange(start.size)
+        for index in self.rng.permutation(len(boundaries)):
+            on, ends = boundaries[index].on, (boundaries[index].low, boundaries[index].high)
+            for end in filter(np.isfinite, ends if outside.size else ()):
+                stopped = self._stopped_at(on, end, start[outside], goal[outside])
+                for name, values in goal.coords.items():
+                    values[outside] = stopped.coords[name]
+            if outside.size:
+                outside = outside[~self.formulas.holds(self.region, goal[outside].coords)]
+        reached = ~np.isin(np.arange(goal.size), outside)
+        entered = reached & ~inside[crosses]
+        within = self._between(start[entered], goal[entered], self.rng.random(entered.sum()))
+        return States.join([goal[reached], within[self.formulas.holds(self.region, within.coords)]])
+
+    def _along(self, name: str, count: int) -> np.ndarray:
+        axis, (low, high) = self.grid[name], self.box[name]
         kind, weight = self.rng.random((2, count))
-        first, last = cell_of(nodes, np.array([low, high]), high)
+        first, last = cell_of(axis.nodes, [low, high], high)
         cell = self.rng.integers(first, last + 1, count)
-        in_cell = spec.between(nodes[cell], nodes[cell + 1], np.where(kind < 0.6, 0.5, weight))
-        values = np.where(kind < 0.3, spec.between(low, high, weight), in_cell)
-        steps = np.flatnonzero(is_step(nodes))
-        sides = np.concatenate([nodes[steps], nodes[steps + 1]])
+        start = np.where(kind < 0.3, low, axis.nodes[cell])
+        stop = np.where(kind < 0.3, high, axis.nodes[cell + 1])
+        # Some close in on the ends of the range, where a region may narrow to a sliver.
+        closing = np.abs((weight > 0.5) - 10.0 ** (-10 * np.abs(weight - 0.5)))
+        place = np.select([kind < 0.08, kind < 0.3, kind < 0.55], [closing, weight, 0.5], weight)
+        values = between(axis.scale, start, stop, place)
+        sides = np.concatenate([axis.nodes[:-1][axis.steps], axis.nodes[1:][axis.steps]])
         sides = sides[(low <= sides) & (sides <= high)]
         edges = np.concatenate([np.repeat([low, high], max(sides.size, 1)), sides])
-        return self._possible(axis, np.where(kind > 0.75, self.rng.choice(edges, count), values))
+        on_edge = edges[(weight * edges.size).astype(int)]
+        return self._possible(name, np.where(kind > 0.75, on_edge, values))
 
-    def _possible(self, axis: str, values: np.ndarray) -> np.ndarray:
-        """`values` within their range, and off the inside of a jump, where no state lies."""
-        nodes, (low, high) = self.nodes[axis], self.ranges[axis]
-        cell = cell_of(nodes, values, high)
-        in_jump = is_step(nodes)[cell] & (values < nodes[cell + 1])
-        return np.clip(np.where(in_jump, nodes[cell], values), low, high)
+    def _possible(self, name: str, values: np.ndarray) -> np.ndarray:
+        """`values` within their range, and off the inside of a step, where no state lies."""
+        axis = self.grid[name]
+        for low, high in zip(axis.nodes[:-1][axis.steps], axis.nodes[1:][axis.steps], strict=True):
+            if high > np.nextafter(low, high):
+                values = np.where((low < values) & (values < high), low, values)
+        return np.clip(values, *self.box[name])
 
-    def _near(self, axis: str, values: np.ndarray, reach: float) -> np.ndarray:
+    def _near(self, name: str, values: np.ndarray, reach: float) -> np.ndarray:
         """Half of `values` moved by about `reach` cells."""
-        nodes = self.nodes[axis]
-        place = np.interp(values, nodes, np.arange(nodes.size))
-        place += reach * self.rng.standard_normal(values.size)
-        moved = self._possible(axis, np.interp(place, np.arange(nodes.size), nodes))
+        axis = self.grid[name]
+        nodes, count = axis.warp(axis.nodes), np.arange(axis.nodes.size)
+        place = np.interp(axis.warp(values), nodes, count)
+        moved = np.interp(place + reach * self.rng.standard_normal(values.size), count, nodes)
+        moved = self._possible(name, np.exp(moved) if axis.scale == "log" else moved)
         return np.where(self.rng.random(values.size) < 0.5, moved, values)
 
-    def _against_limits(self, inside: States) -> States:
-        """Where states meet a curved limit, as each moves along one axis to one of its ends."""
-        along = self.rng.integers(len(inside.coords), size=inside.size)
-        coords = {
-            axis: np.where(along == place, self.rng.choice(self.ranges[axis], inside.size), values)
-            for place, (axis, values) in enumerate(inside.coords.items())
-        }
-        crosses = ~self.layout.valid(self.domain, coords)
-        return self._towards(inside[crosses], States(coords, inside.size)[crosses], _BISECTIONS)
+    def _stopped_at(self, key: str, value: float, start: States, goal: States) -> States:
+        """`goal`, or the last state on the way there from `start` before `key` passes `value`."""
 
-    def _towards(self, start: States, goal: States, bisections: int) -> States:
-        """`goal` where it is valid, and elsewhere the last valid state on the way from `start`."""
-        reached = self.layout.valid(self.domain, goal.coords)
-        good, bad = start[~reached].coords, goal[~reached].coords
-        for _ in range(0 if reached.all() else bisections):
-            middle = {a: self.layout.axes[a].between(good[a], bad[a], 0.5) for a in good}
-            valid = self.layout.valid(self.domain, middle)
-            good = {axis: np.where(valid, middle[axis], good[axis]) for axis in good}
-            bad = {axis: np.where(valid, bad[axis], middle[axis]) for axis in good}
-        ends = {axis: values.copy() for axis, values in goal.coords.items()}
-        for axis, values in ends.items():
-            values[~reached] = good[axis]
-        return States(ends, goal.size)
+        def margin(which: np.ndarray, weight: np.ndarray) -> np.ndarray:
+            on_the_way = self._between(start[which], goal[which], weight)
+            return self.formulas.value(key, on_the_way.coords) - value
+
+        at_ends = (self.formulas.value(key, it.coords) - value for it in (start, goal))
+        return self._between(start, goal, last_before_zero(margin, *at_ends))
+
+    def _between(self, start: States, goal: States, weight: np.ndarray) -> States:
+        ends = ((name, start.coords[name], goal.coords[name]) for name in self.box)
+        coords = {name: between(self.grid[name].scale, a, b, weight) for name, a, b in ends}
+        return States(coords, start.size)

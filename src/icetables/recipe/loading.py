@@ -1,58 +1,51 @@
 """A recipe: found, read and checked in full before any work starts."""
 
-import hashlib
 import os
 import warnings
 from dataclasses import dataclass
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 
-import numpy as np
-
-from icetables._errors import RecipeError, UsageError, unknown
+from icetables._errors import RecipeError, unknown
 from icetables._resources import shipped, standard_tables
 from icetables._text import read_text
+from icetables.physics import registry
 from icetables.recipe import user_models
-from icetables.recipe.recipe_schema import RecipeSchema, about, axes_of, parse
+from icetables.recipe.fingerprint import fingerprint
+from icetables.recipe.recipe_schema import about, parse
 from icetables.recipe.resolved_recipe import ResolvedRecipe
+from icetables.table.axis import UNDERCOOLING
 
 
 @dataclass(frozen=True)
 class Recipe:
     name: str
     text: str
-    spec: RecipeSchema
-    layout: ResolvedRecipe
-    fingerprint: str  # changes with the text, and with the code or the results of a model
-
-    @property
-    def tolerance(self) -> float | None:
-        return self.spec.tolerance
+    resolved: ResolvedRecipe
+    registry: registry.Registry  # with the models of its own modules
+    fingerprint: str
 
     @property
     def chunks(self) -> dict[str, int]:
-        return self.spec.chunks
+        return self.resolved.written.chunks
 
 
 def load_recipe(recipe: str | os.PathLike[str]) -> Recipe:
     """The recipe of a standard table by its name, or the one in a file."""
     path = _find(recipe)
-    with about(path.name):
+    with about(path.name), registry.isolated() as own:
         text = read_text(path)
-        spec = parse(text)
+        written = parse(text)
         with about("modules"):
-            sources = [user_models.load(name, path.parent) for name in spec.modules]
-        layout = ResolvedRecipe(spec, axes_of(spec))
-        parts = [path.stem.encode(), text.encode(), _own_code(), *sources, *_probes(layout)]
-    if spec.variables != "all" and (idle := _unused(spec, layout)):
+            sources = [user_models.load(name, path.parent) for name in written.modules]
+        resolved = ResolvedRecipe(written)
+        digest = fingerprint(path.stem, text, sources, resolved)
+    if written.variables != "all" and (idle := _unused(resolved)):
         warnings.warn(
             f"{path.name}: no variable depends on {' or '.join(idle)}, so that changes nothing. "
             "Remove it, or choose models that take it.",
             stacklevel=3,
         )
-    digest = hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts))
-    return Recipe(path.stem, text, spec, layout, digest.hexdigest())
+    return Recipe(path.stem, text, resolved, own, digest)
 
 
 def _find(recipe: str | os.PathLike[str]) -> Path:
@@ -66,45 +59,16 @@ def _find(recipe: str | os.PathLike[str]) -> Path:
     raise RecipeError(unknown("standard table", str(recipe), standard_tables()))
 
 
-def _unused(spec: RecipeSchema, layout: ResolvedRecipe) -> list[str]:
-    """The axes, fixed inputs and chosen models that reach no array."""
-    used = set()
-    for source in layout.arrays.values():
-        models = source.chain.models.values()
-        used |= {*source.axes, *source.chain.inputs, *(model.property for model in models)}
-    if "undercooling" in used:
-        used |= {"melting_temperature", *layout.melting.inputs}
-    sections = {"axes": [*spec.axes], "fixed": [*spec.fixed], "using": [*spec.using]}
+def _unused(resolved: ResolvedRecipe) -> list[str]:
+    """The axes, fixed inputs and chosen models that reach no variable."""
+    variables, written = resolved.variables.values(), resolved.written
+    used = {name for variable in variables for name in variable.coordinates}
+    for chain in (*(variable.chain for variable in variables), *resolved.judges):
+        models = (resolved.models[key] for key in chain.steps if key in resolved.models)
+        used |= {*(chain.inputs - resolved.axes.keys()), *(model.property for model in models)}
+    if UNDERCOOLING in used:
+        used |= {"melting_temperature", *resolved.melting.inputs}
+    sections = {"axes": [*written.axes], "fixed": [*written.fixed], "using": [*written.using]}
     return [
         f"{key}.{name}" for key, names in sections.items() for name in names if name not in used
     ]
-
-
-@cache
-def _own_code() -> bytes:
-    package = Path(__file__).parents[1]
-    files = sorted(
-        file for part in ("physics", "recipe", "grid") for file in (package / part).rglob("*.py")
-    )
-    return b"".join(file.read_bytes() for file in files) + version("gsw").encode()
-
-
-def _probes(layout: ResolvedRecipe) -> list[bytes]:
-    """Each variable at a few states: a user's model can change through files we never see."""
-    rng = np.random.default_rng(0)
-    probes = []
-    for domain, names in layout.domains.items():
-        ranges = dict(domain.ranges)
-        coords = {a: layout.axes[a].between(*ranges[a], rng.random(256)) for a in domain.axes}
-        for name in names:
-            key = layout.variables[name].key
-            try:
-                values = np.broadcast_to(layout.values([key], coords)[key], 256)
-            except Exception as error:
-                raise UsageError(
-                    f"variables.{name}: {key} failed with {type(error).__name__}: {error}. A model "
-                    "must take numpy arrays, and give one value a point."
-                ) from error
-            # The last bits differ between processors, and a build may resume on another.
-            probes.append(" ".join(f"{value:.7g}" for value in values).encode())
-    return probes
