@@ -118,9 +118,24 @@ def test_the_cache_serves_again_and_keeps_to_its_budget(too_large, state, read_k
     look(**state)
     assert not read_keys
     monkeypatch.setattr(array_reader, "CHUNKS", cache_of(4000))
-    look(**trying_states(Schema.of(too_large), 1000))
+    states = trying_states(Schema.of(too_large), 1000)
+    for point in range(0, 1000, 10):
+        look(**{name: values[point] for name, values in states.items()})
     assert read_keys
     assert 0 < array_reader.CHUNKS.currsize <= 4000
+
+
+def test_scattered_points_read_each_chunk_once_though_the_cache_holds_few(
+    tmp_path, read_keys, monkeypatch
+):
+    table = branched_table(25)
+    write_table(table, tmp_path / "t.zarr", dict.fromkeys(BRANCHED_AXES, 5))
+    monkeypatch.setattr(array_reader, "CHUNKS", cache_of(4000))
+    look = icetables.open(tmp_path / "t.zarr").ice.interpolator("viscosity", on_invalid="nan")
+    for _ in range(2):
+        look(**trying_states(Schema.of(table), 2000))
+    chunks = [key for key in read_keys if key.startswith("viscosity/")]
+    assert len(chunks) == len(set(chunks)) > 100
 
 
 def test_two_far_apart_points_read_only_the_chunks_of_their_stencils(tmp_path, read_keys):

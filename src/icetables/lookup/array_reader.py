@@ -59,6 +59,11 @@ class ArrayReader:
     def is_held(self) -> bool:
         return self._whole is not None
 
+    @property
+    def may_change(self) -> bool:
+        """What is in memory may be changed in place, and is quick to take again."""
+        return isinstance(self._source, np.ndarray)
+
     def whole(self) -> np.ndarray:
         if self._whole is None:
             values = np.empty(self.shape)
@@ -77,15 +82,20 @@ class ArrayReader:
         with _CHUNKS_LOCK:
             chunk = CHUNKS.get((self._key, number))
         if chunk is None:
-            part = read(self._source, self._region(number))
+            part = self.stored_chunk(number)
             chunk = np.full(self.chunk_shape, np.nan)
             chunk[tuple(map(slice, part.shape))] = part
             to_scale(chunk, self.log)
-            # What is in memory may be changed in place, and is quick to take again.
-            if not isinstance(self._source, np.ndarray) and chunk.nbytes <= CHUNKS.maxsize:
+            if not self.may_change and chunk.nbytes <= CHUNKS.maxsize:
                 with _CHUNKS_LOCK:
                     CHUNKS[self._key, number] = chunk
         return chunk
+
+    def stored_chunk(self, number: int) -> np.ndarray:
+        """As the source has it, and not from the cache."""
+        if isinstance(self._source, StoredArray):
+            return self._source.read(tuple(map(int, np.unravel_index(number, self._grid))))
+        return read(self._source, self._region(number))
 
     def _region(self, number: int) -> tuple[slice, ...]:
         pairs = zip(np.unravel_index(number, self._grid), self.chunk_shape, strict=True)

@@ -17,6 +17,7 @@ from pathlib import Path
 from icetables.table.schema import MAX_AXES
 
 HELD_CHUNKS = 32
+OFFSET_BITS = 48
 # What binding_point returns.
 FAILED, CLAMPED = 1, 2
 NO_MEMORY = 15
@@ -25,7 +26,23 @@ Fetch = ctypes.CFUNCTYPE(c_void_p, c_int, c_int64)
 
 
 class ArrayLayout(ctypes.Structure):
-    _fields_ = (("rank", c_size_t), ("shape", c_size_t * MAX_AXES), ("chunk", c_size_t * MAX_AXES))
+    _fields_ = (
+        ("rank", c_size_t),
+        ("shape", c_size_t * MAX_AXES),
+        ("chunk", c_size_t * MAX_AXES),
+        ("width", c_size_t * MAX_AXES),
+    )
+
+
+class Stencils(ctypes.Structure):
+    _fields_ = (
+        ("count", c_size_t),
+        ("keys", c_void_p),
+        ("values", c_void_p),
+        ("lacking_count", c_size_t),
+        ("lacking_room", c_size_t),
+        ("lacking", c_void_p),
+    )
 
 
 class Pager(ctypes.Structure):
@@ -33,6 +50,7 @@ class Pager(ctypes.Structure):
         ("fetch", Fetch),
         ("layouts", POINTER(ArrayLayout)),
         ("stencil", c_void_p),
+        ("gathered", Stencils),
         ("first_key", c_int64),
         ("held", c_int),
         ("latest", c_int),

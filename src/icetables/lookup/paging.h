@@ -1,17 +1,30 @@
 /* Sums over arrays that Python hands over a chunk at a time. paging.py is the other side. */
 
 #define HELD_CHUNKS 32
+#define OFFSET_BITS 48
 
 typedef struct {
     size_t rank, shape[MAX_INPUTS], chunk[MAX_INPUTS];
+    size_t width[MAX_INPUTS]; /* of a stencil; set when one is found lacking */
 } array_layout;
+
+/* Stencils that Python gathered beforehand. A key is the array's number << OFFSET_BITS | the flat
+ * index of the first node. The keys of others that were wanted are noted, while there is room. */
+typedef struct {
+    size_t count;
+    const int64_t *keys; /* rising */
+    const double *const *values;
+    size_t lacking_count, lacking_room;
+    int64_t *lacking;
+} stencils;
 
 typedef struct {
     /* Gives a chunk, filled out to its whole shape, and keeps it until that slot is asked for
      * again. It may give NULL, for no values. A key is the array's number << 32 | the chunk's. */
     const double *(*fetch)(int slot, int64_t key);
-    const array_layout *layouts; /* by the array's number */
-    double *stencil;             /* room for the largest */
+    array_layout *layouts; /* by the array's number */
+    double *stencil;       /* room for the largest */
+    stencils gathered;
     int64_t first_key;
     int held, latest;
     int64_t key[HELD_CHUNKS];
@@ -49,6 +62,24 @@ static double *gather(pager *p, size_t number, const size_t *first, const size_t
     return out;
 }
 
+static int compare_keys(const void *a, const void *b) {
+    const int64_t first = *(const int64_t *)a, second = *(const int64_t *)b;
+    return (first > second) - (first < second);
+}
+
+/* A stencil on all of an array's axes, or NULL if it was not gathered. */
+static const double *gathered_stencil(pager *p, size_t number, size_t offset, const size_t *width) {
+    stencils *g = &p->gathered;
+    const int64_t key = (int64_t)((uint64_t)number << OFFSET_BITS | offset);
+    const int64_t *at = g->count ? bsearch(&key, g->keys, g->count, sizeof key, compare_keys) : NULL;
+    if (at) return g->values[at - g->keys];
+    if (g->lacking_count < g->lacking_room) {
+        g->lacking[g->lacking_count++] = key;
+        memcpy(p->layouts[number].width, width, p->layouts[number].rank * sizeof *width);
+    }
+    return NULL;
+}
+
 /* A sum_kernel. It gives the usual kernel a copy of each stencil, so the bits are the same. `a` may
  * lack an axis of the stored array, as in solving. */
 static void paged_sum(const array *a, const size_t *offset, const double *const *weights,
@@ -69,7 +100,12 @@ static void paged_sum(const array *a, const size_t *offset, const double *const 
     for (int j = 0; j < count; j++) {
         size_t rest = offset[chosen[j]];
         for (int k = (int)l->rank - 1; k >= 0; rest /= l->shape[k--]) first[k] = rest % l->shape[k];
-        gather(p, a->number, first, width, 0, 0, 0, p->stencil);
+        const int on_all_axes = (size_t)a->rank == l->rank;
+        copy.values = on_all_axes ? gathered_stencil(p, a->number, offset[chosen[j]], width) : NULL;
+        if (!copy.values) {
+            gather(p, a->number, first, width, 0, 0, 0, p->stencil);
+            copy.values = p->stencil;
+        }
         copy.sum(&copy, nowhere, weights, chosen + j, 1, sums + j);
     }
 }

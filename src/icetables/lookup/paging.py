@@ -11,11 +11,21 @@ import numpy as np
 from icetables.lookup import array_reader, batch
 from icetables.lookup.array_reader import ArrayReader, read_ahead
 from icetables.lookup.batch import Outcome, Task
-from icetables.lookup.library import HELD_CHUNKS, ArrayLayout, Fetch, Pager, engine
+from icetables.lookup.gathering import Gathered, stencils
+from icetables.lookup.library import (
+    HELD_CHUNKS,
+    OFFSET_BITS,
+    ArrayLayout,
+    Fetch,
+    Pager,
+    engine,
+)
 from icetables.lookup.session import Session
 
 # Points that are put in order at a time. More than that are taken in turns.
 MOST_POINTS = 2**22
+# Values that are gathered at a time. Each takes some 40 bytes while that is done.
+MOST_GATHERED = 2**23
 
 
 @contextmanager
@@ -53,9 +63,10 @@ def run(task: Task, inputs: Sequence[np.ndarray], outputs: Sequence[Any], shape:
     for start in range(0, size, MOST_POINTS):
         turn = slice(start, min(start + MOST_POINTS, size))
         rows = [np.broadcast_to(values, shape).flat[turn] for values in inputs]
-        for group in _groups(task, rows, turn.stop - start):
+        for group, gathered in _groups(task, rows, turn.stop - start):
             results = [None if it is None else np.empty(group.size) for it in outputs]
             with pager_of(task.session) as pager:
+                pager.contents.gathered = gathered.for_engine()
                 found = batch.run_rows(
                     task, [row[group] for row in rows], results, group.size, pager
                 )
@@ -66,8 +77,10 @@ def run(task: Task, inputs: Sequence[np.ndarray], outputs: Sequence[Any], shape:
     return outcome
 
 
-def _groups(task: Task, rows: Sequence[np.ndarray], count: int) -> Iterator[np.ndarray]:
-    """The points in rising groups, each with its chunks read, or at least the first of them."""
+def _groups(
+    task: Task, rows: Sequence[np.ndarray], count: int
+) -> Iterator[tuple[np.ndarray, Gathered]]:
+    """The points in rising groups, each with its stencils gathered or its first chunks read."""
     paged, wanted, keys = task.session.paged, set[int](), np.empty(count, np.int64)
     with pager_of(task.session, wanted) as pager:
         engine.binding_survey(
@@ -77,13 +90,42 @@ def _groups(task: Task, rows: Sequence[np.ndarray], count: int) -> Iterator[np.n
     if needed <= array_reader.CHUNKS.maxsize:
         for _ in read_ahead(lambda key: _chunk(paged, key), sorted(wanted)):
             pass
-        yield np.arange(count)
+        yield np.arange(count), Gathered()
         return
     order = np.argsort(keys, kind="stable")
+    if not task.session.solves:  # A solver finds out only step by step which stencils it needs.
+        size = max(MOST_GATHERED // task.session.stencil_values, 1)
+        for start in range(0, count, size):
+            group = np.sort(order[start : start + size])
+            yield group, _gather(task, [row[group] for row in rows], group.size)
+        return
     firsts, starts = np.unique(keys[order], return_index=True)
     ready = read_ahead(lambda key: key < 0 or _chunk(paged, key), firsts.tolist())
     for group, _ in zip(np.split(order, starts[1:]), ready, strict=True):
-        yield group
+        yield group, Gathered()
+
+
+def _gather(task: Task, rows: Sequence[np.ndarray], count: int) -> Gathered:
+    """It takes rounds, since the values of limit arrays decide which other arrays are read."""
+    gathered, paged = task.session.gathered, task.session.paged
+    lacking, unused = np.empty(count * len(paged), np.int64), np.empty(count, np.int64)
+    while True:
+        with pager_of(task.session, set()) as pager:
+            pager.contents.gathered = gathered.for_engine(lacking)
+            job = batch.job_of(task, rows, [], count, pager)
+            engine.binding_survey(task.session.handle, job, unused.ctypes.data)
+        keys = np.unique(lacking[: pager.contents.gathered.lacking_count])
+        if not keys.size:
+            break
+        numbers, offsets = np.divmod(keys, 1 << OFFSET_BITS)
+        for number in np.unique(numbers).tolist():
+            layout, own = pager.contents.layouts[number], numbers == number
+            widths = layout.width[: layout.rank]
+            gathered = gathered.plus(keys[own], stencils(paged[number], offsets[own], widths))
+    # The states of the next call, as of a model's next step, are often in the same cells.
+    keep = gathered.size <= MOST_GATHERED and not any(it.may_change for it in paged.values())
+    task.session.gathered = gathered if keep else Gathered()
+    return gathered
 
 
 def _chunk(paged: Mapping[int, ArrayReader], key: int) -> np.ndarray:

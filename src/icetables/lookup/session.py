@@ -1,5 +1,6 @@
 """Describe some variables to the engine, and keep alive all that it then points to."""
 
+import math
 import weakref
 from collections.abc import Collection, Mapping, Sequence
 from ctypes import byref, c_void_p
@@ -9,6 +10,7 @@ import numpy as np
 
 from icetables._errors import TableError
 from icetables.lookup.array_reader import ArrayReader
+from icetables.lookup.gathering import Gathered
 from icetables.lookup.library import NO_MEMORY, engine
 from icetables.table.cell_flags import cell_flags
 from icetables.table.lut import LutWriter
@@ -30,7 +32,13 @@ class Session:
         described = _Description(schema, readers, paged)
         described.write()
         # The arrays to read by chunk, by the engine's number for them.
-        self.paged = described.paged
+        self.paged, self.solves = described.paged, sought is not None
+        # The most that one point takes from them.
+        self.stencil_values = sum(
+            math.prod(4 if schema.grid[axis].method == "cubic" else 2 for axis in array.axes)
+            for array in map(schema.arrays.__getitem__, paged)
+        )
+        self.gathered = Gathered()
         self.handle = c_void_p()
         words = np.frombuffer(described.text, np.uint64).copy()  # which aligns it
         blocks = [None if block is None else block.ctypes.data for block in described.blocks]

@@ -98,7 +98,7 @@ class StoredArray:
         return self
 
     def read(self, chunk: Index) -> np.ndarray:
-        """The values of one chunk, in C order. Those at the far edges are smaller than `chunks`."""
+        """The values of one chunk. Those at the far edges are smaller than `chunks`."""
         try:
             data = self._reader.fetch(chunk, int(self._checksums[chunk]))
         except Damaged:
@@ -108,7 +108,7 @@ class StoredArray:
                 ) from None
             raise
         inside = tuple(slice(part.stop - part.start) for part in self._encoding.region(chunk))
-        return np.asarray(self._encoding.decode(data)[inside], order="C")
+        return np.asarray(self._encoding.decode(data)[inside])
 
     def whole(self) -> np.ndarray:
         return self._box([range(size) for size in self.shape])
