@@ -223,6 +223,16 @@ def test_two_publishes_do_not_mix(site, firn):
     assert icetables.publish(firn(3), site) == {"firn": 3}
 
 
+def test_without_locks_a_marker_keeps_publishes_apart(site, firn, monkeypatch):
+    def no_locks(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", no_locks)
+    with claim(site), pytest.raises(UsageError, match=r"delete .*\.icetables-publishing"):
+        icetables.publish(firn(3), site)
+    assert icetables.publish(firn(3), site) == {"firn": 3}
+
+
 def test_a_folder_that_is_not_a_catalog_is_left_alone(firn, tmp_path):
     folder = tmp_path / "thesis"
     folder.mkdir()

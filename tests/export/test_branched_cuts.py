@@ -108,6 +108,7 @@ def test_a_cut_that_needs_nothing_of_format_2_is_format_1(name, region):
     [
         ("brine", {"temperature": 260.0}, "Pin pressure, pin undercooling instead, or narrow"),
         ("viscosity", {"undercooling": 5.0}, "Pin pressure, pin temperature instead, or narrow"),
+        ("is_coarse", {"undercooling": 5.0}, "Pin pressure, pin temperature instead, or narrow"),
         ("conductivity", {"temperature": 272.5, "salinity": 0.03}, "valid nowhere.*liquidus"),
         ("cold_viscosity", {"undercooling": 5.0, "pressure": 0.0}, "valid at no temperature"),
     ],

@@ -123,8 +123,9 @@ def test_filling_covers_the_range_asked_for(export, awkward):
 
 def test_filling_keeps_the_tolerance_up_to_a_curved_limit(export, standard):
     words = "liquid_fraction density=910 salinity=5g/kg --fill"
-    _, columns = read_aspect(export(standard("sea-ice"), "aspect", words).text)
-    state = {"temperature": np.linspace(271, 273, 20_000), "density": 910, "salinity": 0.005}
+    nodes, columns = read_aspect(export(standard("sea-ice"), "aspect", words).text)
+    temperature = np.linspace(271, nodes["temperature"][-1], 20_000)
+    state = {"temperature": temperature, "density": 910, "salinity": 0.005}
     true = icetables.open(standard("sea-ice")).ice.lookup(
         "liquid_fraction", on_invalid="nan", **state
     )

@@ -2,6 +2,7 @@ import numpy as np
 import pint
 import pytest
 from awkward_table import awkward_table, melting
+from branched_table import branched_table, liquidus, transition
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
@@ -59,6 +60,40 @@ def test_pins_take_units():
     ax = plot("enthalpy", temperature=(q(-20, "degC"), q(-10, "degC")), pressure=q(3, "MPa"))
     assert ax.get_xlim() == (253.15, 263.15)
     assert title(ax) == "enthalpy pressure = 3 MPa"
+
+
+def plot_branched(variable, **pins):
+    return branched_table().ice.plot(variable, ax=Figure().add_subplot(), **pins)
+
+
+def test_a_code_is_a_map_of_named_colours_with_its_boundaries():
+    ax = plot_branched("phase")
+    bar = ax.collections[0].colorbar
+    assert [it.get_text() for it in bar.ax.get_yticklabels()] == ["liquid", "light", "dense"]
+    assert ax.collections[0].get_array()[[0, 0, -1], [-1, 0, 0]].tolist() == [0, 1, 2]
+    t, p = np.vstack([line.get_xydata() for line in ax.lines]).T
+    on_melting, on_dense = np.abs(t - melting(p)) < 1e-3, np.abs(p - transition(t)) < 1e3
+    assert on_melting.sum() > 300 and on_dense.sum() > 200 and (on_melting | on_dense).all()
+
+
+def test_a_code_along_one_input_has_named_ticks():
+    ticks = plot_branched("phase", pressure=1.3e8).get_yticklabels()
+    assert [it.get_text() for it in ticks] == ["liquid", "light", "dense"]
+
+
+def test_every_curve_that_bounds_a_variable_is_drawn_and_named():
+    ax = plot_branched("conductivity", pressure=1e7)
+    lines = {line.get_label(): line.get_data() for line in ax.get_legend().axes.lines}
+    temperature, salinity = lines["curve_liquidus"]
+    np.testing.assert_allclose(temperature, liquidus(salinity))
+    np.testing.assert_allclose(lines["melting_curve"][0], melting(1e7))
+
+
+def test_any_margin_can_stand_in_for_its_input():
+    salinity, values = (
+        plot_branched("conductivity", below_liquidus=3, pressure=0).lines[0].get_data()
+    )
+    np.testing.assert_allclose(values, 600 / (liquidus(salinity) - 3) - 20 * salinity, rtol=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from icetables.cli._arguments import catalog_options, parse_region
     "kind",
     required=True,
     type=click.Choice(["netcdf", "lut", "csv", "aspect", "perplex"], case_sensitive=False),
-    help="lut is for the C and Fortran readers that `icetables clients` copies out.",
+    help="lut is for the C and Fortran readers and the ASPECT plugin: see `icetables clients`.",
 )
 @click.option("-o", "--output", metavar="FILE", required=True, help="The file to write.")
 @click.option(
@@ -51,7 +51,7 @@ def command(
       icetables export outputs/ice.zarr --format lut -o ice.lut
       icetables export outputs/sea-ice.zarr --format netcdf -o sea-ice.nc density=910
       icetables export outputs/ice.zarr --format perplex -o ice.tab --fill
-      icetables export outputs/ice-shell.zarr --format aspect -o viscosity.txt \\
+      icetables export outputs/ice-shell.zarr --format csv -o viscosity.csv \\
           ice_viscosity grain_size=1mm stress=10kPa temperature=150:250
     """
     from icetables._open import open as open_table

@@ -79,6 +79,8 @@ class _Pinning:
         """Turn the range of something that is gone into a narrower one of an input, or a limit."""
         level, (low, high) = self.curves.level(key), ranges[key]
         wide = low - MARGIN_SLACK, high + MARGIN_SLACK
+        if any(axis.input not in ranges for axis in level.axes):
+            raise self.curves.no_slice(key, f"{name} is stored")
         if key in self._pins:
             valid = True  # The region was checked against it.
         elif not level.axes:

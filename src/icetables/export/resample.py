@@ -20,6 +20,7 @@ _FINEST_DEFAULT = 1e-3
 class Resampled:
     sampler: Sampler
     grid: Grid
+    tolerance: float
     errors: dict[str, float]  # of linear interpolation against the table, by heading
     jump_errors: dict[str, float]  # the same, in the cells that a jump crosses
 
@@ -57,6 +58,11 @@ class Resampled:
             lines.append(f"  {heading}: {error:.2e} + {self.sampler.table_error(heading):.2e}")
             if heading in self.jump_errors:
                 lines[-1] += f"; {self.jump_errors[heading]:.2e} in cells that a jump crosses"
+        if max(self.errors.values(), default=0) > self.tolerance:
+            lines.append(
+                f"These rows are too few to interpolate within {self.tolerance:g}. Narrow the "
+                "region, pin another input, or give --tolerance, which allows more."
+            )
         return lines
 
 
@@ -97,7 +103,7 @@ def resample(
                 finer = _refined(nodes, misses, allowed, even, most)
             if errors[worst] <= tolerance or (settle_at and finer is None):
                 across = {it: measure(sampler, grid, it, crossed=True) for it in jumping}
-                return Resampled(sampler, grid, errors, across)
+                return Resampled(sampler, grid, tolerance, errors, across)
         if finer is None:
             raise UsageError(
                 f"Linear interpolation misses {worst} by {errors[worst]:.2g} on {_size(nodes)} "
@@ -113,7 +119,8 @@ def _size(nodes: Arrays) -> int:
 
 def _first_nodes(section: Section, even: bool, invalid: Invalid, most: int) -> Arrays:
     # Blank nodes show no error, so nothing but the first grid finds the edge of the valid region.
-    wanted = 65 if invalid == "blank" else 9
+    # Even steps are short, since ASPECT loses two of them and takes some columns from one node.
+    wanted = 65 if even or invalid == "blank" else 9
     count = max(2, min(wanted, int((most / 8) ** (1 / len(section.axes)))))
     nodes = {}
     for name, (low, high) in section.box().items():

@@ -13,7 +13,7 @@ from icetables.plot.section import Section
 from icetables.table.schema import Curve
 
 _CURVE_COLOURS = ("crimson", "darkorange", "mediumvioletred")
-_BETWEEN_BRANCHES: dict[str, Any] = {"color": "black", "linewidth": 0.9, "label": "boundary"}
+_BETWEEN_BRANCHES: dict[str, Any] = {"color": "black", "linewidth": 0.9}
 _NODES = 401
 
 
@@ -28,19 +28,20 @@ def draw_boundaries(ax: Axes, section: Section) -> None:
         for points in _between_branches(section):
             ax.plot(*points, **_BETWEEN_BRANCHES)
     if lines:
-        ax.legend(handles=lines, loc=_empty_corner(section), fontsize="small")
+        place = "best" if len(section.free) == 1 else _emptiest_corner(ax)
+        ax.legend(handles=lines, loc=place, fontsize="small")
 
 
-def _empty_corner(section: Section) -> Any:
-    if len(section.free) == 1:
-        return "best"
-    blank = np.isnan(section.values(41))
-    shares = {
-        "lower left": blank[:6, :16].mean(),
-        "lower right": blank[:6, -16:].mean(),
-        "upper right": blank[-6:, -16:].mean(),
+def _emptiest_corner(ax: Axes) -> Any:
+    """Where a legend hides least of the lines. Matplotlib's own search is slow on a map."""
+    points = np.vstack([line.get_transform().transform(line.get_xydata()) for line in ax.lines])
+    x, y = ax.transAxes.inverted().transform(points).T
+    hidden = {
+        f"{row} {column}": np.sum(in_row & in_column)
+        for row, in_row in (("lower", y < 0.15), ("upper", y > 0.85))
+        for column, in_column in (("left", x < 0.55), ("right", x > 0.45))
     }
-    return max(shares, key=lambda corner: round(shares[corner]))
+    return min(hidden, key=hidden.__getitem__)
 
 
 def _draw_curve(ax: Axes, section: Section, curve: Curve, colour: str) -> Line2D | None:

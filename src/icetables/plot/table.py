@@ -12,8 +12,8 @@ from icetables.plot.section import Section
 
 # Pale enough for lines to show on, and distinct to the colour-blind: Paul Tol's "light" scheme.
 _CODE_COLOURS = (
-    *("#77AADD", "#DDDDDD", "#EEDD88", "#EE8866", "#44BB99"),
-    *("#FFAABB", "#99DDFF", "#BBCC33", "#AAAA00"),
+    *("#77AADD", "#DDDDDD", "#EEDD88", "#EE8866", "#99DDFF"),
+    *("#FFAABB", "#44BB99", "#BBCC33", "#AAAA00"),
 )
 
 
@@ -41,6 +41,7 @@ def _curve(ax: Axes, section: Section, values: np.ndarray) -> None:
     ax.plot(section.free[0].nodes(values.size), values)
     if codes := section.variable.codes:
         ax.set_yticks(list(codes), list(codes.values()))
+        ax.set_ylim(min(codes) - 0.5, max(codes) + 0.5)
     elif style.spans_decades(values):
         ax.set_yscale("log")
     ax.set_ylabel(style.label(section.variable.long_name, section.variable.units))
