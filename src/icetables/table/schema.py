@@ -91,10 +91,6 @@ class Variable:
         """Its limits, and the conditions of its branches."""
         return (*self.limits, *(it for branch in self.branches for it in branch.where))
 
-    @property
-    def uses_melting_curve(self) -> bool:  # deprecated: see Schema.bounding_curves
-        return UNDERCOOLING in self.ranges
-
 
 @dataclass(frozen=True)
 class Fixed:
@@ -126,15 +122,6 @@ class Curve:
         places = (np.clip(state[axis.input], *axis.nodes[[0, -1]]) for axis in self.axes)
         pairs = zip(self.axes, np.broadcast_arrays(*places), strict=True)
         return interpolate(self.values, [stencil(axis, place) for axis, place in pairs])
-
-
-@dataclass(frozen=True, eq=False)
-class MeltingCurve:  # deprecated: see Curve
-    pressure: np.ndarray
-    temperature: np.ndarray
-
-    def __call__(self, pressure: Any) -> np.ndarray:
-        return np.interp(pressure, self.pressure, self.temperature)
 
 
 def melting_curve(pressure: np.ndarray, temperature: np.ndarray, **about: Any) -> Curve:
@@ -198,14 +185,6 @@ class Schema:
     def input_names(self) -> tuple[str, ...]:
         """What callers pass, in the table's order."""
         return tuple(dict.fromkeys(axis.input for axis in self.axes.values()))
-
-    @property
-    def melting_curve(self) -> "MeltingCurve | None":  # deprecated: see `curves`
-        from icetables.table.dataset import stored_axes
-
-        if not (curve := self.curves.get(UNDERCOOLING)):
-            return None
-        return MeltingCurve(stored_axes(self, curve)[0].nodes, curve.values.ravel())
 
     def variable(self, name: str) -> Variable:
         if name not in self.variables:
