@@ -37,7 +37,7 @@ def span(low: float, high: float, unit: str) -> str:
 def error(share: float) -> str:
     """A relative error to two digits, rounded up so that the page never claims too much."""
     rounded = float(Context(2, ROUND_CEILING).create_decimal(repr(float(share))))
-    return f"{number(100 * rounded)} %" if rounded >= 1e-6 else number(rounded)
+    return f"{number(100 * rounded)} %" if rounded >= 1e-5 else number(rounded)
 
 
 def size(count: float) -> str:

@@ -28,7 +28,7 @@ def draw_boundaries(ax: Axes, section: Section) -> None:
         for points in _between_branches(section):
             ax.plot(*points, **_BETWEEN_BRANCHES)
     if lines:
-        place = "best" if len(section.free) == 1 else _emptiest_corner(ax)
+        place: Any = "best" if len(section.free) == 1 else _emptiest_corner(ax)
         ax.legend(handles=lines, loc=place, fontsize="small")
 
 

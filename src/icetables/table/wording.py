@@ -25,8 +25,11 @@ def condition(schema: Schema, limit: Limit, span: Span = _bounds.span) -> str:
     if not curve.axes:
         at = float(curve.values)
         return f"{along} {span(at - limit.high, at - limit.low, curve.units)}"
-    if (limit.low, limit.high) in ((0, math.inf), (-math.inf, 0)):
-        return f"{along} at or {'below' if limit.high else 'above'} {level}"
+    near, far = sorted((limit.low, limit.high), key=abs)
+    # An end that is off the curve by round-off only keeps the curve itself out.
+    if math.isinf(far) and abs(near) <= 1e-12 * abs(curve.values).max():
+        on_it = "at or " * (limit.low <= 0 <= limit.high)
+        return f"{along} {on_it}{'below' if far > 0 else 'above'} {level}"
     if limit.high <= 0:
         return f"{along} {span(-limit.high or 0.0, -limit.low, curve.units)} above {level}"
     return f"{along} {span(limit.low, limit.high, curve.units)} below {level}"
