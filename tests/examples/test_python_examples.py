@@ -1,0 +1,138 @@
+"""The examples in Python, run as their headings say, against known answers."""
+
+import io
+import math
+import runpy
+import sys
+
+import numpy as np
+import pytest
+from compiling import ROOT
+from matplotlib.image import imread
+from scipy.integrate import cumulative_trapezoid, solve_bvp, solve_ivp
+from scipy.optimize import brentq
+
+from icetables import evaluate
+
+
+@pytest.fixture
+def example(standard, monkeypatch, capsys):
+    def columns(script, table, *words, usecols=None):
+        monkeypatch.setattr(sys, "argv", [script, *map(str, [standard(table), *words])])
+        capsys.readouterr()
+        runpy.run_path(str(ROOT / "examples" / script), run_name="__main__")
+        return np.loadtxt(io.StringIO(capsys.readouterr().out), usecols=usecols).T
+
+    return columns
+
+
+def test_the_sea_ice_column_follows_stefan_when_fresh_and_slow(example):
+    slow, fast, _ = example("sea_ice_column.py", "sea-ice", usecols=2)
+    seconds, latent, capacity = 100 * 86400, 917 * 334e3, 917 * 2106
+    assert slow == pytest.approx(math.sqrt(0.05**2 + 2 * 2.11 * 1 * seconds / latent), rel=2e-3)
+
+    # Faster growth is held back by the ice's own heat, as in Neumann's solution.
+    conductivity, stefan_number = 915 / 917 * (2.11 + 0.011 * 10), capacity * 19.9 / latent
+    root = brentq(
+        lambda x: x * math.exp(x * x) * math.erf(x) * math.sqrt(math.pi) - stefan_number, 0, 1
+    )
+    assert fast == pytest.approx(2 * root * math.sqrt(conductivity / capacity * seconds), rel=5e-3)
+
+
+class Slab:
+    """The glacier's steady equations, on the models' formulas, with its two layers kept apart."""
+
+    sinking = 0.2 / (365.25 * 86400)
+    weight = 917 * 9.81 * math.cos(math.radians(4))
+    shear = 917 * 9.81 * math.sin(math.radians(4))
+
+    def melting(self, depth):
+        return evaluate("melting_temperature", pressure=101325 + self.weight * depth)
+
+    def at(self, depth, temperature):
+        return {"temperature": temperature, "pressure": 101325 + self.weight * depth}
+
+    def heating(self, depth, state, water):
+        """By shear, and by adiabatic compression: the form of the equation that has no enthalpy."""
+        rate_factor = evaluate("glen_rate_factor", water_content=water, **state)
+        expansion = evaluate("ice_thermal_expansivity", **state) * state["temperature"]
+        return 2 * rate_factor * (self.shear * depth) ** 4 + expansion * self.sinking * self.weight
+
+    def cold_layer(self):
+        """Temperature and heat flux by share of its thickness, which is the parameter. At its base
+        the ice meets the melting curve with that curve's own slope."""
+
+        def slopes(share, y, thickness):
+            depth = share * thickness
+            state = self.at(depth, np.minimum(y[0], self.melting(depth)))
+            gradient = y[1] / evaluate("ice_thermal_conductivity", **state)
+            carried = 917 * self.sinking * evaluate("ice_heat_capacity", **state) * gradient
+            return thickness * np.array([gradient, carried - self.heating(depth, state, 0)])
+
+        def ends(top, base, thickness):
+            melting, below = self.melting(thickness + np.array([0, 1]))
+            return top[0] - 272.15, base[0] - melting, base[1] - 612 / melting * (below - melting)
+
+        share = np.linspace(0, 1, 30)
+        return solve_bvp(slopes, ends, share, [272.15 + 0.9 * share, 0.01 + 0 * share], [170])
+
+    def water(self, top, depths):
+        def slope(depth, water):
+            melting, below = self.melting(depth + np.array([0, 1]))
+            state = self.at(depth, melting)
+            cooling = evaluate("ice_heat_capacity", **state) * (melting - below)
+            gain = self.heating(depth, state, np.maximum(water, 0)) / (917 * self.sinking) + cooling
+            return gain / evaluate("latent_heat_of_fusion", pressure=state["pressure"])
+
+        return solve_ivp(slope, (top, 200), [0], t_eval=depths, rtol=1e-5, atol=1e-7).y[0]
+
+
+def test_the_glacier_settles_on_the_solution_with_a_tracked_transition(example):
+    depth, temperature, water = example("polythermal_glacier.py", "ice-sheet")
+    slab = Slab()
+    exact = slab.cold_layer()
+    assert exact.success
+    transition = exact.p[0]
+    cold = depth < transition
+    assert depth[water > 0][0] == pytest.approx(transition, abs=0.5)
+    expected = np.where(cold, exact.sol(depth / transition)[0], slab.melting(depth))
+    np.testing.assert_allclose(temperature, expected, atol=5e-3, rtol=0)
+    assert water[-1] > 0.01  # Past the end of softening.
+    np.testing.assert_allclose(water[~cold], slab.water(transition, depth[~cold]), atol=5e-4)
+
+
+def test_ganymede_conducts_then_follows_two_adiabats(example, tmp_path):
+    columns = example("ganymede.py", "hydrosphere", tmp_path / "ganymede.png")
+    assert imread(tmp_path / "ganymede.png").std() > 0
+    depth, pressure, temperature, density = columns.reshape(4, 3, -1)
+    radius = 2631.2e3 - depth
+
+    inside = {"temperature": temperature[:, 1:-1], "pressure": pressure[:, 1:-1]}
+    assert (evaluate("stable_phase:hydrosphere", **inside).T == [1, 0, 6]).all()
+    expected = evaluate("h2o_density:hydrosphere", **inside)
+    np.testing.assert_allclose(density[:, 1:-1], expected, rtol=1e-6)
+    melting = evaluate("melting_temperature:hydrosphere", pressure=pressure[1:, 0])
+    np.testing.assert_allclose([temperature[:-1, -1], temperature[1:, 0]], [melting] * 2, rtol=1e-6)
+
+    # With k = 612/T, the logarithm of temperature is linear in 1/r.
+    share = (1 / radius[0] - 1 / radius[0, 0]) / (1 / radius[0, -1] - 1 / radius[0, 0])
+    np.testing.assert_allclose(temperature[0], 110 * (melting[0] / 110) ** share, rtol=1e-5)
+
+    convecting = {name: values[1:] for name, values in inside.items()}
+    entropy, expansivity, capacity = (
+        evaluate(f"h2o_{name}:hydrosphere", **convecting)
+        for name in ("entropy", "thermal_expansivity", "heat_capacity")
+    )
+    assert np.ptp(entropy, axis=1).max() < 2e-3
+    adiabatic = expansivity * convecting["temperature"] / (expected[1:] * capacity)
+    warming = cumulative_trapezoid(adiabatic, convecting["pressure"], initial=0)
+    np.testing.assert_allclose(
+        convecting["temperature"], temperature[1:, 1:2] + warming, atol=1e-3, rtol=0
+    )
+
+    # Each level bears the weight of the shells above it.
+    r, rho = ((values[:, 1:] + values[:, :-1]).ravel() / 2 for values in (radius, density))
+    shells = rho * 4 / 3 * np.pi * -np.diff(radius**3).ravel()
+    gravity = 6.6743e-11 * (1.4819e23 - np.cumsum(shells) + shells / 2) / r**2
+    weight = np.cumsum(rho * gravity * np.diff(depth).ravel())
+    np.testing.assert_allclose(pressure[:, 1:].ravel(), weight, rtol=1e-4)
