@@ -16,6 +16,7 @@ from distributed.comm import CommClosedError
 from tqdm import tqdm
 
 from icetables._errors import TableError, UsageError
+from icetables.building.worker_memory import reuse_memory_while_alive
 
 TIMEOUT_VARIABLE = "ICETABLES_WORKER_TIMEOUT"
 # The first workers may be a long time in a batch queue.
@@ -118,6 +119,7 @@ class _Parcel:
 
     @cached_property
     def content(self) -> Any:
+        reuse_memory_while_alive(self)
         return cloudpickle.loads(self._pickled)
 
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # Models run on this many values at a time. With more, malloc hands the intermediate arrays back to
 # the system after each chunk, and a cheap formula spends a third of its time on page faults.
-_SLAB_VALUES = 2**19
+_SLAB_VALUES = 2**18
 
 # For each array of a tile, the checksums of its chunks in order.
 Receipt = dict[str, list[int]]
