@@ -41,14 +41,16 @@ class ClusterRunner:
         # ever if the result had gone with the last worker.
         executor = self._client.get_executor(pure=False)
         running: set[Future] = set()
-        items = iter(items)
+        items, wanted = iter(items), 0
         try:
             # Unlike scattered data, a task's result outlives the workers that held it.
             parcel = self._client.submit(_Parcel, cloudpickle.dumps(shared), pure=False)
             while True:
-                wanted = min(max(_TASKS_PER_THREAD * self._threads(), _LEAST_TASKS), _MOST_TASKS)
-                for item in itertools.islice(items, max(wanted - len(running), 0)):
-                    running.add(executor.submit(_call, parcel, cloudpickle.dumps((function, item))))
+                if len(running) <= wanted // 2:  # In lots, which spares the scheduler.
+                    wanted = self._tasks_wanted()
+                    for item in itertools.islice(items, max(wanted - len(running), 0)):
+                        task = cloudpickle.dumps((function, item))
+                        running.add(executor.submit(_call, parcel, task))
                 if not running:
                     return
                 done, running = self._wait(running)
@@ -82,6 +84,9 @@ class ClusterRunner:
         if not done:
             self._wait_for_a_worker()
         return done, running
+
+    def _tasks_wanted(self) -> int:
+        return min(max(_TASKS_PER_THREAD * self._threads(), _LEAST_TASKS), _MOST_TASKS)
 
     def _threads(self) -> int:
         threads = sum(self._client.nthreads().values())
