@@ -187,7 +187,10 @@ def test_storage_options_are_those_of_fsspec(original, server):
 def test_a_forked_process_reads_what_its_parent_opened(original, server, form):
     table = icetables.open(f"{server.url}/{form}")
 
+    state = {"temperature": 250, "pressure": 1e5, "density": 850, "grain_size": 1e-3}
+
     def read():
+        assert table.ice.lookup("viscosity", **state) == original.ice.lookup("viscosity", **state)
         xr.testing.assert_equal(table.compute(scheduler="synchronous"), original)
 
     child = multiprocessing.get_context("fork").Process(target=read, daemon=True)

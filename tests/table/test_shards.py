@@ -73,6 +73,16 @@ def test_one_value_costs_the_index_and_one_chunk(original, sound):
     assert int(chunk[1]) - int(chunk[0]) < (sound / SHARD).stat().st_size / 3
 
 
+def test_a_catalog_serves_a_chunk_of_a_shard(original, sound, tmp_path, monkeypatch):
+    monkeypatch.setenv("ICETABLES_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr("icetables.catalog.showcase.draw_plots", lambda *_: [])  # They are slow.
+    icetables.publish(sound, tmp_path / "site", formats="zarr")
+    with serving(tmp_path / "site") as server:
+        table = icetables.open(original.attrs["name"], catalog=server.url)
+        xr.testing.assert_identical(table.viscosity, original.viscosity)
+    assert all(request.range for request in server.asked if "/viscosity/" in request.target)
+
+
 def test_plain_xarray_reads_shards(original, sound):
     table = xr.open_zarr(sound)
     assert table.viscosity.encoding["shards"] == SHARDS["viscosity"]
