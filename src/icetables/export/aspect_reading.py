@@ -73,13 +73,13 @@ def _compressibility(found: Resampled) -> AspectError:
         return sampler.section.slope(density, "pressure", state) / sampler.at(_DENSITY, state)
 
     def errors_at(state: Arrays) -> tuple[np.ndarray, np.ndarray]:
-        both = state, state | {"pressure": state["pressure"] + step}
+        path = [state | {"pressure": state["pressure"] + share * step} for share in (0, 0.5, 1)]
         here, above = (
-            interpolate(grid.values[_DENSITY], stencils_at(grid.nodes, it)) for it in both
+            interpolate(grid.values[_DENSITY], stencils_at(grid.nodes, it)) for it in path[::2]
         )
         with np.errstate(all="ignore"):
             errors = np.nan_to_num(np.abs((above - here) / (step * here) / true_at(state) - 1))
-        return errors, np.logical_or(*(_is_rough(found, _DENSITY, it) for it in both))
+        return errors, np.any([_is_rough(found, _DENSITY, it) for it in path], axis=0)
 
     of_slope = sampler.section.schema.variables[density].max_gradient_error
     of_table = sampler.table_error(_COMPRESSIBILITY) if stored else of_slope
