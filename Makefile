@@ -10,7 +10,7 @@ INSTALL_INPUTS := pyproject.toml constraints.txt \
 # uv leaves bytecode to the first import. Unless that may keep it, every start is seconds slower.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: tables catalog test bench interop lowest constraints docs clean
+.PHONY: tables catalog test bench interop lowest constraints docs site clean
 
 # Build the standard tables into outputs/, and look one value up.
 tables: $(VENV)/.has-package
@@ -61,6 +61,10 @@ constraints: $(VENV)/.has-uv
 # Write the generated pages and figures of docs/ again.
 docs: tables
 	for script in docs/generate/*.py; do $(BIN)/python $$script || exit 1; done
+
+# Build the manual as a static site in outputs/site/. A broken link or anchor fails the build.
+site: $(VENV)/.has-site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs outputs/site
 
 clean:
 	rm -rf $(VENV) $(VENV)-interop $(VENV)-lowest outputs/*
