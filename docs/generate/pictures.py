@@ -1,4 +1,4 @@
-"""Draw the pictures of the README and of docs/plots.md, from the tables in outputs/."""
+"""Draw the pictures of the README, docs/concepts.md and docs/plots.md, from outputs/."""
 
 from pathlib import Path
 
@@ -8,10 +8,19 @@ import icetables
 
 ROOT = Path(__file__).parents[2]
 
+
+def table(name):
+    return icetables.open(ROOT / "outputs" / f"{name}.zarr")
+
+
+def draw(name, size, plot, variable, **pins):
+    figure = Figure(size, layout="constrained")
+    plot(variable, ax=figure.subplots(), **pins)
+    figure.savefig(ROOT / "docs" / "images" / f"{name}.png", dpi=90)
+
+
 if __name__ == "__main__":
-    brine, snow = (Figure(size, layout="constrained") for size in ((7.2, 3.6), (9, 5)))
-    briny = icetables.open(ROOT / "outputs" / "briny-ice.zarr")
-    briny.ice.plot("liquid_fraction", ax=brine.subplots(), density=900, salinity=5e-4)
-    icetables.plot_models("snow_thermal_conductivity", ax=snow.subplots())
-    brine.savefig(ROOT / "docs" / "images" / "brine-fraction.png", dpi=90)
-    snow.savefig(ROOT / "docs" / "images" / "snow-models.png", dpi=90)
+    draw("phases", (7.2, 3.2), table("hydrosphere").ice.plot, "stable_phase")
+    briny = table("briny-ice").ice.plot
+    draw("brine-fraction", (7.2, 3.6), briny, "liquid_fraction", density=900, salinity=5e-4)
+    draw("snow-models", (9, 5), icetables.plot_models, "snow_thermal_conductivity")

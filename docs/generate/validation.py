@@ -16,8 +16,9 @@ TEXT = """\
 
 # Validation
 
-This compares the models with the tables and worked values that their sources printed. It shows that
-a model is the published one. Only the plots below say how near it is to nature.
+This page compares the models with the tables and worked values that their sources printed. That
+shows that each model is the published one. Only the plots at the end compare models with
+measurements, and so say how near they are to nature.
 
 ```sh
 icetables validate
@@ -25,8 +26,8 @@ icetables validate
 
 The command prints the tables of this page, and exits with status 1 if a row fails. A row is judged
 on its largest difference, or on the rms where the printed values are scattered measurements. The
-printed tables ship in `icetables/validation/data/`, with their credits. The misprint left out is in
-the [errata](errata.md).
+printed tables ship in `icetables/validation/data/`, with their credits. One misprinted value of
+Bader's is left out, and is listed in the [errata](errata.md).
 
 {validations}
 
