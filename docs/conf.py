@@ -15,7 +15,7 @@ myst_heading_anchors = 3
 # Docstrings mark code as Markdown does.
 default_role = "literal"
 highlight_language = "text"
-smartquotes = False
+smartquotes_action = "D"  # Dashes only: quotation marks in docstrings are code.
 add_module_names = False
 toc_object_entries_show_parents = "hide"
 maximum_signature_line_length = 90
