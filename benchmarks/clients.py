@@ -14,7 +14,8 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from lookup_cases import CASES, best_times, print_table, valid_states
+from states import CASES, valid_states
+from timing import best_times, print_table
 
 import icetables
 from icetables._resources import shipped
@@ -24,17 +25,19 @@ from icetables.export.selection import select
 STATES = 1_000_000
 
 
-def compile_readers(folder):
+def compile_timer(clients, folder):
+    """The path of the Fortran timer. Beside it is the engine as a shared library."""
     cc, fc = os.environ.get("CC", "cc"), os.environ.get("FC", "gfortran")
     flags = shlex.split(os.environ.get("CFLAGS", "-O3"))
-    clients, timer = shipped("clients"), Path(__file__).resolve().with_suffix(".f90")
+    timer = Path(__file__).resolve().with_suffix(".f90")
+    folder.mkdir(exist_ok=True)
     for command in (
-        [cc, *flags, "-fPIC", "-c", clients / "icetables.c"],
+        [cc, *flags, "-fPIC", "-fno-semantic-interposition", "-c", clients / "icetables.c"],
         [cc, "-shared", "icetables.o", "-lm", "-o", "libicetables.so"],
         [fc, "-O3", clients / "icetables_mod.f90", timer, "icetables.o", "-o", "timer"],
     ):
         subprocess.run(command, cwd=folder, check=True)
-    return ctypes.CDLL(str(folder / "libicetables.so"))
+    return folder / "timer"
 
 
 def time_arrays(library, path, table, name, state):
@@ -49,25 +52,28 @@ def time_arrays(library, path, table, name, state):
     calls = lambda: look(**state, out=by_python), lambda: library.icetables_lookup_array(*arguments)
     seconds = np.array(best_times(*calls))
     library.icetables_close(handle)
-    np.testing.assert_allclose(by_c, by_python, rtol=1e-12)
+    np.testing.assert_array_equal(by_c, by_python)
     return seconds / STATES * 1e9
 
 
-def time_fortran(folder, path, name, state):
-    np.array(list(state.values())).tofile(folder / "states")
-    command = [folder / "timer", path, name, " ".join(state), str(STATES), folder / "states"]
-    return map(float, subprocess.run(command, check=True, capture_output=True).stdout.split())
+def time_fortran(timer, path, name, state):
+    """Nanoseconds a state: in an array, alone, and alone with derivatives."""
+    states = timer.with_name("states")
+    np.array(list(state.values())).tofile(states)
+    command = [timer, path, name, " ".join(state), str(STATES), states]
+    return list(map(float, subprocess.run(command, check=True, capture_output=True).stdout.split()))
 
 
 def rows(tables, folder):
-    library, path = compile_readers(folder), folder / "table.lut"
+    timer, path = compile_timer(shipped("clients"), folder), folder / "table.lut"
+    library = ctypes.CDLL(str(folder / "libicetables.so"))
     for source, name in CASES:
         table = icetables.open(tables / f"{source}.zarr")
         write_lut(select(table, [name], {}), path)
         state = valid_states(table, name, STATES)
         python, c = time_arrays(library, path, table, name, state)
-        fortran = time_fortran(folder, path, name, state)
-        yield f"`{source}`", len(state), python, c, c / python, *fortran
+        array, alone, with_slopes = time_fortran(timer, path, name, state)
+        yield f"`{source}`", len(state), python, c, c / python, array, alone, alone / array, with_slopes
 
 
 if __name__ == "__main__":
@@ -75,4 +81,4 @@ if __name__ == "__main__":
     heads = ["Table", "Axes", "Python array", "C array", "C over Python", "Fortran array"]
     with tempfile.TemporaryDirectory() as scratch:
         found = rows(Path(sys.argv[1] if len(sys.argv) > 1 else "outputs"), Path(scratch))
-        print_table([*heads, "Fortran, one state", "with derivatives"], found)
+        print_table([*heads, "Fortran, one state", "over array", "with derivatives"], found)

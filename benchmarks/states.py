@@ -1,0 +1,42 @@
+"""The variables and states that the benchmarks look up."""
+
+import numpy as np
+
+from icetables.table.schema import Schema
+
+# A variable of each number of axes, by table.
+CASES = [
+    ("snow", "snow_thermal_conductivity__aggarwal2009"),
+    ("ice", "ice_density"),
+    ("glacier", "glen_rate_factor"),
+    ("sea-ice", "sea_ice_thermal_conductivity"),
+    ("ice-shell", "ice_viscosity"),
+    ("briny-ice", "compaction_length"),
+]
+
+
+def valid_states(table, name, count, smooth=False):
+    """States spread over each axis in its scale: at random, or as the rows of a smooth field."""
+    schema, rng = Schema.of(table, [name]), np.random.default_rng(5)
+    variable, look = schema.variable(name), table.ice.interpolator(name, on_invalid="nan")
+    axes = [schema.grid[axis] for axis in variable.axes]
+    axes += [schema.axes[key] for key in schema.inputs(name) if key not in [a.input for a in axes]]
+    kept, found = [], 0
+    while found < count:
+        row, column = np.divmod(np.arange(max(count, 10**6)), 1000)
+        state = {}
+        for axis in axes:
+            share = rng.random(row.size)
+            if smooth:
+                across, down, phase = rng.uniform(0.5, 1.5, 3) * 2 * np.pi
+                share = 0.5 + 0.5 * np.sin((across * column + down * row) / 1000 + 9 * phase)
+            low, high = variable.ranges[axis.coordinate]
+            in_log = axis.scale == "log"
+            state[axis.input] = low * (high / low) ** share if in_log else low + (high - low) * share
+        for axis in axes:
+            if curve := schema.curves.get(axis.coordinate):
+                state[axis.input] = curve(state) - state[axis.input]
+        valid = np.isfinite(look(**state))
+        kept.append({key: values[valid] for key, values in state.items()})
+        found += valid.sum()
+    return {key: np.concatenate([part[key] for part in kept])[:count] for key in kept[0]}
