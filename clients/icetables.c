@@ -11,8 +11,14 @@
 
 /* Interpolation. */
 #include "engine/arithmetic.h"
+#include "engine/members.h"
 #include "engine/table.h"
 #include "engine/stencil.h"
+#include "engine/sums.h"
+#include "engine/rows.h"
+#include "engine/bisection.h"
+#include "engine/root.h"
+#include "engine/shortcut.h"
 #include "engine/kernels.h"
 
 /* Opening a table. */
@@ -29,13 +35,13 @@
 #include "engine/gradient.h"
 #include "engine/state.h"
 #include "engine/block.h"
+#include "engine/block_lookup.h"
 #include "engine/arrays.h"
 
 /* Solving. */
 #include "engine/line.h"
 #include "engine/monotonic.h"
 #include "engine/bracket.h"
-#include "engine/root.h"
 #include "engine/solve.h"
 
 #include "engine/messages.h"

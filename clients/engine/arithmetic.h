@@ -58,32 +58,63 @@ INLINE double fast_log(double x) {
     return e * LN2_HIGH + (2 * s + (s * z * tail + e * LN2_LOW));
 }
 
-/* For |y| <= EXP_REACH: 2^k times Taylor's series at y - k log 2. */
-INLINE double fast_exp(double y) {
+/* 2^(j/64). */
+static const double POWERS_OF_TWO[64] = {
+    1.0000000000000000, 1.0108892860517005, 1.0218971486541166, 1.0330248790212284,
+    1.0442737824274138, 1.0556451783605572, 1.0671404006768237, 1.0787607977571199,
+    1.0905077326652577, 1.1023825833078409, 1.1143867425958924, 1.1265216186082418,
+    1.1387886347566916, 1.1511892299529827, 1.1637248587775775, 1.1763969916502812,
+    1.1892071150027210, 1.2021567314527031, 1.2152473599804690, 1.2284805361068700,
+    1.2418578120734840, 1.2553807570246911, 1.2690509571917332, 1.2828700160787783,
+    1.2968395546510096, 1.3109612115247644, 1.3252366431597413, 1.3396675240533029,
+    1.3542555469368927, 1.3690024229745905, 1.3839098819638320, 1.3989796725383112,
+    1.4142135623730951, 1.4296133383919700, 1.4451808069770467, 1.4609177941806470,
+    1.4768261459394993, 1.4929077282912648, 1.5091644275934228, 1.5255981507445384,
+    1.5422108254079407, 1.5590044002378369, 1.5759808451078865, 1.5931421513422670,
+    1.6104903319492543, 1.6280274218573478, 1.6457554781539649, 1.6636765803267364,
+    1.6817928305074290, 1.7001063537185235, 1.7186192981224779, 1.7373338352737062,
+    1.7562521603732995, 1.7753764925265212, 1.7947090750031072, 1.8142521755003989,
+    1.8340080864093424, 1.8539791250833855, 1.8741676341103000, 1.8945759815869656,
+    1.9152065613971474, 1.9360617934922943, 1.9571441241754002, 1.9784560263879509,
+};
+
+/* For |y| <= EXP_REACH, exp y = 2^(k/64) exp r, with r small. Returns exp r - 1, by its series. */
+INLINE double exp_rest(double y, uint64_t *k) {
     const double round = 6755399441055744.0; /* adding it leaves an integer in the low bits */
-    double shifted = y * 1.4426950408889634 + round, k = shifted - round;
-    double r = (y - k * LN2_HIGH) - k * LN2_LOW, r2 = r * r, r4 = r2 * r2;
-    double low = (1.0 / 2 + 1.0 / 6 * r) + r2 * (1.0 / 24 + 1.0 / 120 * r);
-    double middle = (1.0 / 720 + 1.0 / 5040 * r) + r2 * (1.0 / 40320 + 1.0 / 362880 * r);
-    double high = (1.0 / 3628800 + 1.0 / 39916800 * r) + 1.0 / 479001600 * r2;
-    double series = 1 + (r + r2 * (low + r4 * (middle + r4 * high)));
-    return series * from_bits((to_bits(shifted) + 1023) << 52);
+    const double shifted = y * (64 * 1.4426950408889634) + round, whole = shifted - round;
+    const double r = (y - whole * (LN2_HIGH / 64)) - whole * (LN2_LOW / 64), r2 = r * r;
+    *k = to_bits(shifted);
+    return (r + r2 * (1.0 / 2 + 1.0 / 6 * r)) + r2 * r2 * (1.0 / 24 + 1.0 / 120 * r);
 }
 
-/* Four doubles, in one register where there are such. GCC prints a note for any function that
- * takes one as an argument, so none does. */
+INLINE double exp_from(double rest, uint64_t k) {
+    const double power = POWERS_OF_TWO[k & 63];
+    return from_bits(to_bits(power + power * rest) + (k >> 6 << 52));
+}
+
+INLINE double fast_exp(double y) {
+    uint64_t k;
+    const double rest = exp_rest(y, &k);
+    return exp_from(rest, k);
+}
+
+/* Four doubles and two, each in one register where there are such. GCC prints a note for any
+ * function that takes four as an argument, so none does. */
 #ifdef USE_GNU_C
-#pragma GCC diagnostic ignored "-Wpsabi" /* The functions that return one are always inlined. */
+#pragma GCC diagnostic ignored "-Wpsabi" /* The functions that return four are always inlined. */
 typedef double quad __attribute__((vector_size(32), aligned(8)));
+typedef double pair __attribute__((vector_size(16), aligned(8)));
 #define LANE(q, j) (q)[j]
 #define plus(a, b) ((a) + (b))
 #define minus(a, b) ((a) - (b))
 #define times(a, b) ((a) * (b))
+#define scaled_by(x, a) ((x) * (a))
 INLINE quad quad_of(double a, double b, double c, double d) { return (quad){a, b, c, d}; }
 #else
 typedef struct {
     double at[4];
 } quad;
+typedef quad pair; /* with two zeros */
 #define LANE(q, j) (q).at[j]
 #define DEFINE_ELEMENTWISE(name, operator)                                                         \
     INLINE quad name(quad a, quad b) {                                                             \
@@ -94,6 +125,7 @@ DEFINE_ELEMENTWISE(plus, +=)
 DEFINE_ELEMENTWISE(minus, -=)
 DEFINE_ELEMENTWISE(times, *=)
 INLINE quad quad_of(double a, double b, double c, double d) { return (quad){{a, b, c, d}}; }
+INLINE quad scaled_by(double x, quad a) { return times(quad_of(x, x, x, x), a); }
 #endif
 
 INLINE quad quad_at(const void *values) {
@@ -102,10 +134,16 @@ INLINE quad quad_at(const void *values) {
     return q;
 }
 
-INLINE quad all(double x) { return quad_of(x, x, x, x); }
+INLINE pair pair_at(const void *values) {
+    pair p;
+    memset(&p, 0, sizeof p);
+    memcpy(&p, values, 2 * sizeof(double));
+    return p;
+}
 
 /* The sum of the products of four numbers with four others. */
 INLINE double dot(const void *four, const double *others) {
     const quad q = times(quad_at(four), quad_at(others));
-    return (LANE(q, 0) + LANE(q, 2)) + (LANE(q, 1) + LANE(q, 3));
+    const pair halves = plus(pair_at(&q), pair_at((const char *)&q + 2 * sizeof(double)));
+    return LANE(halves, 0) + LANE(halves, 1);
 }

@@ -33,7 +33,7 @@ static int look_up_leftover(request *r, size_t n, size_t first, int i, double *v
 
 static void answer_block(request *r, size_t n, size_t first, block *b) {
     const icetables_variable *variable = &r->variables[n];
-    const size_t count = (size_t)b->all.count;
+    const size_t count = (size_t)b->everyone.count;
     double *const *gradients = r->gradients ? r->gradients + n * (size_t)variable->inputs : NULL;
     int *statuses = r->statuses && r->statuses[n] ? r->statuses[n] + first : NULL;
     double values[BLOCK];
@@ -42,16 +42,16 @@ static void answer_block(request *r, size_t n, size_t first, block *b) {
     for (int k = 0; gradients && k < variable->inputs; k++)
         if (gradients[k]) gradient = rows;
     for (int i = 0; gradient && i < MAX_INPUTS; i++)
-        if (variable->slot[i] >= 0) memset(gradient[i], 0, count * sizeof(double));
+        if (variable->slot[i] >= 0 && !takes(variable->stored, i)) memset(gradient[i], 0, count * sizeof(double));
     if (statuses) memset(statuses, 0, count * sizeof *statuses);
 
-    if (look_up_block(variable->stored, b->all, b, values, gradient))
-        for (int i = 0; i < b->all.count; i++) {
-            if (!isnan(values[i])) continue;
-            const int status = look_up_leftover(r, n, first, i, values, gradient);
-            if (statuses) statuses[i] = status;
-            if (!r->result) r->result = status;
-        }
+    member_list left;
+    list_members(without(b->all, look_up_block(variable->stored, b->all, b, values, gradient)), &left);
+    for (const member *i = left.at; i < left.at + left.count; i++) {
+        const int status = look_up_leftover(r, n, first, *i, values, gradient);
+        if (statuses) statuses[*i] = status;
+        if (!r->result) r->result = status;
+    }
 
     memcpy(r->values[n] + first, values, count * sizeof(double));
     for (int i = 0; gradient && i < MAX_INPUTS; i++)
@@ -59,9 +59,27 @@ static void answer_block(request *r, size_t n, size_t first, block *b) {
             memcpy(gradients[variable->slot[i]] + first, gradient[i], count * sizeof(double));
 }
 
+/* Fewer states than this are quicker one by one, unless variables can share their cells. */
+#define FEW 16
+
+static int answer_one_by_one(const icetables_variable *variable, const icetables_solver *solver,
+                             size_t count, const double *const *inputs, int flags, double *values,
+                             int *statuses) {
+    int result = ICETABLES_OK;
+    for (size_t i = 0; i < count; i++) {
+        double state[MAX_INPUTS];
+        gather_state(variable, inputs, i, state);
+        const int status = solver ? icetables_solve(solver, state, flags, &values[i])
+                                  : icetables_lookup(variable, state, flags, &values[i], NULL);
+        if (statuses) statuses[i] = status;
+        if (!result) result = status;
+    }
+    return result;
+}
+
 static void answer(request *r, size_t count) {
     block b;
-    begin_blocks(&b, ((const stored_variable *)r->variables->stored)->table, count);
+    begin_blocks(&b, ((const stored_variable *)r->variables->stored)->table);
     for (size_t first = 0; first < count; first += BLOCK) {
         const int size = count - first < BLOCK ? (int)(count - first) : BLOCK;
         load_block(&b, r->variables->slot, r->inputs, first, size);
@@ -92,6 +110,8 @@ int icetables_lookup_several_array(const icetables_variable *variables, size_t v
             refuse_call(count, values ? values[n] : NULL, statuses ? statuses[n] : NULL);
         return ICETABLES_BAD_ARGUMENT;
     }
+    if (count < FEW && variable_count == 1 && !gradients)
+        return answer_one_by_one(variables, NULL, count, inputs, flags, count ? *values : NULL, statuses ? *statuses : NULL);
     request r = {variables, variable_count, inputs,       options_of(flags), values,
                  gradients, statuses,       ICETABLES_OK, 0};
     answer(&r, count);

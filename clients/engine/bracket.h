@@ -1,9 +1,6 @@
 /* Solving by lookups alone. This takes tens of them, but copes with all that root.h does not:
  * jumps, the ends of the valid region, and inputs that move along two axes at once. */
 
-/* What a lookup's round-off may come to, relative to the numbers that go into it. */
-#define ROUND_OFF 1e-13
-
 typedef struct {
     line line;
     double wanted, direction;
@@ -73,7 +70,7 @@ static int find_ends(line *l, point *low, point *high) {
     return low->branch && high->branch;
 }
 
-static int solve_by_bracket(equation *e, options chosen, double *answer) {
+NOT_INLINE int solve_by_bracket(equation *e, options chosen, double *answer) {
     point low, high;
     if (!find_ends(&e->line, &low, &high)) return ICETABLES_INVALID;
     if (miss_at(e, low) < 0 && miss_at(e, high) > 0) return narrow(e, low, high, answer);

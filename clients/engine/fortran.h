@@ -21,7 +21,8 @@ void icetables_fortran_copy_text(const char *text, char *into, size_t size);
 
 void icetables_fortran_lookup(const icetables_variable *variable, const double *state, int flags,
                               double *value, int *status) {
-    *status = icetables_lookup(variable, state, flags, value, NULL);
+    const stored_variable *v = variable->stored;
+    *status = (v ? v->shortcut.kernel : no_shortcut)(variable, state, flags, value);
 }
 
 void icetables_fortran_lookup_several(const icetables_variable *variables, int variable_count,

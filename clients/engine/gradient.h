@@ -1,15 +1,5 @@
 /* Derivatives of the interpolant. */
 
-/* Where some members of a block, or one state, lie in an array. */
-typedef struct {
-    const array *array;
-    const size_t *offset;
-    const double *x[MAX_INPUTS], *weights[MAX_INPUTS]; /* by axis */
-    const int *first[MAX_INPUTS];
-    const member *chosen;
-    int count;
-} footing;
-
 /* The derivative by the coordinate of axis k, given the `sums` themselves. Both are in the array's
  * scale. A sum is linear in a linear weight, so there the derivative comes of adding 1 to that. */
 static void slopes_along(const footing *f, int k, const double *sums, double *slopes) {

@@ -1,213 +1,66 @@
-/* The loops that take the time: sums over stencils, and the steps of a block that vectorise.
+/* The loops that take the time, compiled for the usual shapes of array, so that they unroll.
  *
- * Each is written once, as an inline function. At the end of the file they are compiled for the
- * usual shapes of array, so that their loops unroll, and for each kind of processor.
+ * Where AVX2 is chosen at run time, there are two sets. That for processors without it has no
+ * special cases for one state.
  */
 
-/* ---- The sum over a stencil ----------------------------------------------------------------- */
-
-/* The last axis is summed last, so that until then its nodes share a register. */
-INLINE quad fold1(const double *corner, const size_t *stride, const double *const *weights,
-                  unsigned cubic, int last_is_cubic) {
-    (void)stride, (void)weights, (void)cubic;
-    return last_is_cubic ? quad_at(corner) : quad_of(corner[0], corner[1], 0, 0);
-}
-
-/* Sums over the first axis what `inner` gives for the others. */
-#define DEFINE_FOLD(name, inner, UNROLLING)                                                        \
-    INLINE quad name(const double *corner, const size_t *stride, const double *const *weights,     \
-                     unsigned cubic, int last_is_cubic) {                                          \
-        const double *w = *weights;                                                               \
-        quad sum = all(0);                                                                         \
-        UNROLLING for (size_t j = 0; j < 4; j++) {                                                 \
-            if (j == 2 && !(cubic & 1)) break;                                                     \
-            quad node =                                                                            \
-                inner(corner + j * *stride, stride + 1, weights + 1, cubic >> 1, last_is_cubic);   \
-            if (cubic & 1)                                                                         \
-                sum = j ? plus(sum, times(all(w[j]), node)) : times(all(w[0]), node);              \
-            else                                                                                   \
-                sum = j ? plus(sum, times(all(w[0]), minus(node, sum))) : node;                    \
-        }                                                                                          \
-        return sum;                                                                                \
-    }
-DEFINE_FOLD(fold2, fold1, UNROLLED)
-DEFINE_FOLD(fold3, fold2, UNROLLED)
-DEFINE_FOLD(fold4, fold3, NOT_UNROLLED)
-DEFINE_FOLD(fold5, fold4, NOT_UNROLLED)
-
-INLINE double stencil_sum(int rank, unsigned cubic, int last_is_cubic, const double *corner,
-                          const size_t *stride, const double *const *weights) {
-    if (rank == 0) return *corner;
-    quad row = rank == 1   ? fold1(corner, stride, weights, cubic, last_is_cubic)
-               : rank == 2 ? fold2(corner, stride, weights, cubic, last_is_cubic)
-               : rank == 3 ? fold3(corner, stride, weights, cubic, last_is_cubic)
-               : rank == 4 ? fold4(corner, stride, weights, cubic, last_is_cubic)
-                           : fold5(corner, stride, weights, cubic, last_is_cubic);
-    const double *w = weights[rank - 1];
-    if (last_is_cubic) return dot(&row, w);
-    return LANE(row, 0) + *w * (LANE(row, 1) - LANE(row, 0));
-}
-
-/* A sum_kernel, given the array's shape. */
-INLINE void sum_members(int rank, unsigned cubic, int last_is_cubic, const array *a,
-                        const size_t *offset, const double *const *weights, const member *chosen,
-                        int count, double *restrict sums) {
-    for (int j = 0; j < count; j++) {
-        const size_t i = chosen[j];
-        const double *own[MAX_INPUTS];
-        for (int k = 0; k < rank; k++) own[k] = weights[k] + i * (size_t)weight_count(cubic >> k & 1);
-        sums[j] = stencil_sum(rank, cubic, last_is_cubic, a->values + offset[i], a->stride, own);
-    }
-}
-
-static const member THE_FIRST[1] = {0};
-
-/* Locates a state on each axis of an array, and sets at->offset. */
-INLINE void locate_all(int rank, unsigned cubic, const array *a, place *at,
-                       const double **weights) {
-    size_t offset = 0;
-    for (int k = 0; k < rank; k++) {
-        const int c = a->axis[k]->coordinate;
-        locate(a->axis[k], cubic >> k & 1, at);
-        offset += (size_t)at->first[c] * a->stride[k];
-        weights[k] = at->weights[c];
-    }
-    at->offset = offset;
-}
-
-/* A state_kernel, given the array's shape. */
-INLINE double sum_at_state(int rank, unsigned cubic, int last_is_cubic, const array *a, place *at) {
-    const double *weights[MAX_INPUTS];
-    locate_all(rank, cubic, a, at, weights);
-    return stencil_sum(rank, cubic, last_is_cubic, a->values + at->offset, a->stride, weights);
-}
-
-/* A state_kernel for any array. */
-INLINE double sum_at_state_by_kernel(const array *a, place *at) {
-    const double *weights[MAX_INPUTS];
-    double sum;
-    locate_all(a->rank, a->cubic, a, at, weights);
-    a->sum(a, &at->offset, weights, THE_FIRST, 1, &sum);
-    return sum;
-}
-
-/* ---- Rows of a block ------------------------------------------------------------------------ */
-
-INLINE void tame_row(const double *restrict given, int count, double *restrict x) {
-    for (int i = 0; i < count; i++) x[i] = tamed(given[i]);
-}
-
-/* Whether all of x less slope times y are in a range. Both are tame. */
-INLINE int row_is_within(const double *x, double slope, const double *y, int count, range r) {
-    uint64_t signs = 0;
-    for (int i = 0; i < count; i++) {
-        double level = x[i] - slope * y[i];
-        signs |= to_bits(level - r.low) | to_bits(r.high - level);
-    }
-    return !(signs >> 63);
-}
-
-INLINE void add_offsets(const int *restrict first, size_t stride, int count,
-                        size_t *restrict offset) {
-    if (stride <= UINT32_MAX) /* then the products vectorise */
-        for (int i = 0; i < count; i++) offset[i] += (size_t)(uint32_t)first[i] * (uint32_t)stride;
-    else
-        for (int i = 0; i < count; i++) offset[i] += (size_t)first[i] * stride;
-}
-
-/* Turns sums into physical values, or into NaN where that takes care. Says if there are any NaN. */
-INLINE int unscale_row(int is_log, int count, double *y) {
-    const double reach = is_log ? EXP_REACH : DBL_MAX;
-    uint64_t any_beyond = 0;
-    for (int i = 0; i < count; i++) any_beyond |= mask_beyond(y[i], reach);
-    if (any_beyond) {
-        for (int i = 0; i < count; i++)
-            y[i] = mask_beyond(y[i], reach) ? NAN : is_log ? fast_exp(y[i]) : y[i];
-    } else if (is_log) {
-        for (int i = 0; i < count; i++) y[i] = fast_exp(y[i]);
-    }
-    return any_beyond != 0;
-}
-
-/* ---- The compiled kernels ------------------------------------------------------------------- */
-
-/* The shapes that have kernels of their own: name, rank, cubic axes, whether the last is cubic.
- * With ANY, the kernel asks the array which of the other axes are cubic. */
-#define ANY (a->cubic)
-#define SMALL_SHAPES(X, cpu)                                                                       \
-    X(cpu, point, 0, 0, 0)                                                                         \
-    X(cpu, l, 1, 0, 0) X(cpu, c, 1, 1, 1)                                                          \
-    X(cpu, ll, 2, 0, 0) X(cpu, cl, 2, 1, 0) X(cpu, lc, 2, 2, 1) X(cpu, cc, 2, 3, 1)
-#define LARGE_SHAPES(X, cpu)                                                                       \
-    X(cpu, lll, 3, 0, 0) X(cpu, xxl, 3, ANY, 0) X(cpu, xxc, 3, ANY, 1)                             \
-    X(cpu, llll, 4, 0, 0) X(cpu, xxxl, 4, ANY, 0) X(cpu, xxxc, 4, ANY, 1)                          \
-    X(cpu, lllll, 5, 0, 0) X(cpu, xxxxl, 5, ANY, 0) X(cpu, xxxxc, 5, ANY, 1)
-enum { SMALL_COUNT = 7, SHAPE_COUNT = 16, LARGEST_RANK = 5 };
+/* A shape is a name, a rank, and a bit for each cubic axis. Of four or five axes, the array itself
+ * says whether those before the last three are cubic. */
+#define LINES_AND_PLANES(X) X(l, 1, 0) X(c, 1, 1) X(ll, 2, 0) X(cl, 2, 1) X(lc, 2, 2) X(cc, 2, 3)
+#define SMALL_SHAPES(X) X(point, 0, 0) LINES_AND_PLANES(X)
+#define EIGHT_SHAPES(X, name, rank, outer)                                                         \
+    X(name##lll, rank, outer(0)) X(name##cll, rank, outer(1)) X(name##lcl, rank, outer(2))         \
+    X(name##ccl, rank, outer(3)) X(name##llc, rank, outer(4)) X(name##clc, rank, outer(5))         \
+    X(name##lcc, rank, outer(6)) X(name##ccc, rank, outer(7))
+#define NO_OUTER(last) last
+#define ONE_OUTER(last) (last << 1 | (a->cubic & 1))
+#define TWO_OUTER(last) (last << 2 | (a->cubic & 3))
+#define FIXED_SHAPES(X) SMALL_SHAPES(X) EIGHT_SHAPES(X, , 3, NO_OUTER) X(llll, 4, 0) X(lllll, 5, 0)
+#define OUTER_SHAPES(X) EIGHT_SHAPES(X, x, 4, ONE_OUTER) EIGHT_SHAPES(X, xx, 5, TWO_OUTER)
+enum { SMALL_COUNT = 7, FIXED_COUNT = 17, SHAPE_COUNT = 33, LARGEST_RANK = 5 };
 
 /* Where a shape stands in those lists. */
 static int shape_number(int rank, unsigned cubic) {
-    if (rank <= 2) return (1 << rank) - 1 + (int)cubic;
-    return SMALL_COUNT + 3 * (rank - 3) + (cubic != 0) + (int)(cubic >> (rank - 1));
+    if (rank <= 3) return (1 << rank) - 1 + (int)cubic;
+    if (!cubic) return FIXED_COUNT - 2 + rank - 4;
+    return FIXED_COUNT + 8 * (rank - 4) + (int)(cubic >> (rank - 3));
 }
 
 struct kernel_set {
     sum_kernel *sum[SHAPE_COUNT];
-    state_kernel *at_state[SMALL_COUNT], *at_state_by_kernel;
-    void (*locate_row)(const axis *, const double *, int, int *, double *);
-    void (*tame_row)(const double *, int, double *);
-    int (*row_is_within)(const double *, double, const double *, int, range);
-    void (*add_offsets)(const int *, size_t, int, size_t *);
+    void (*locate_row)(const axis *, const double *, int, const member *, int, int *, double *);
+    const double *(*tame_row)(const double *, int, double *);
+    member_set (*find_outside)(const double *, double, const double *, int, range);
+    void (*find_offsets)(const array *, const int *const *, int, size_t *);
     int (*unscale_row)(int, int, double *);
+    void (*find_candidates)(const section *, double, const footing *, const double *, candidates *);
+    void (*find_candidate)(const section *, double, const place *, double, candidates *);
+    state_kernel *at_state;
+    shortcut_kernel *shortcut;
+    state_kernel *const *at_state_by_shape; /* or NULL */
+    shortcut_kernel *const *shortcut_by_shape;
+    solving_kernel *const *solving_by_shape;
 };
 
-#define DEFINE_SUM(cpu, name, rank, cubic, last)                                                   \
-    FOR_##cpu void sum_##name##_##cpu(const array *a, const size_t *offset,                        \
-                                      const double *const *weights, const member *chosen,          \
-                                      int count, double *sums) {                                   \
-        sum_members(rank, cubic, last, a, offset, weights, chosen, count, sums);                   \
-    }
-#define DEFINE_AT_STATE(cpu, name, rank, cubic, last)                                              \
-    FOR_##cpu double at_state_##name##_##cpu(const array *a, place *at) {                          \
-        return sum_at_state(rank, cubic, last, a, at);                                             \
-    }
-#define NAME_SUM(cpu, name, rank, cubic, last) sum_##name##_##cpu,
-#define NAME_AT_STATE(cpu, name, rank, cubic, last) at_state_##name##_##cpu,
-
-#define DEFINE_KERNELS(cpu)                                                                        \
-    SMALL_SHAPES(DEFINE_SUM, cpu)                                                                  \
-    LARGE_SHAPES(DEFINE_SUM, cpu)                                                                  \
-    SMALL_SHAPES(DEFINE_AT_STATE, cpu)                                                             \
-    FOR_##cpu double at_state_##cpu(const array *a, place *at) {                                   \
-        return sum_at_state_by_kernel(a, at);                                                      \
-    }                                                                                              \
-    FOR_##cpu void locate_##cpu(const axis *a, const double *x, int n, int *first, double *w) {    \
-        locate_row(a, x, n, first, w);                                                             \
-    }                                                                                              \
-    FOR_##cpu void tame_##cpu(const double *given, int n, double *x) { tame_row(given, n, x); }    \
-    FOR_##cpu int within_##cpu(const double *x, double slope, const double *y, int n, range r) {   \
-        return row_is_within(x, slope, y, n, r);                                                   \
-    }                                                                                              \
-    FOR_##cpu void offsets_##cpu(const int *first, size_t stride, int n, size_t *offset) {         \
-        add_offsets(first, stride, n, offset);                                                     \
-    }                                                                                              \
-    FOR_##cpu int unscale_##cpu(int is_log, int n, double *y) { return unscale_row(is_log, n, y); } \
-    static const kernel_set kernels_##cpu = {                                                      \
-        {SMALL_SHAPES(NAME_SUM, cpu) LARGE_SHAPES(NAME_SUM, cpu)},                                 \
-        {SMALL_SHAPES(NAME_AT_STATE, cpu)},                                                        \
-        at_state_##cpu, locate_##cpu, tame_##cpu, within_##cpu, offsets_##cpu, unscale_##cpu};
-
-#define FOR_portable static
-DEFINE_KERNELS(portable)
 #ifdef USE_AVX2
-#define FOR_avx2 __attribute__((target("avx2"))) static
-DEFINE_KERNELS(avx2)
+#define KERNEL static
+#define NAMED(name) name##_portable
+#include "kernel_set.h"
+#undef KERNEL
+#undef NAMED
+#define KERNEL __attribute__((target("avx2"))) static
+#else
+#define KERNEL static
 #endif
+#define NAMED(name) name##_best
+#define WITH_SPECIAL_CASES
+#include "kernel_set.h"
 
 static const kernel_set *best_kernels(void) {
 #ifdef USE_AVX2
-    if (has_avx2()) return &kernels_avx2;
+    if (!has_avx2()) return &kernels_portable;
 #endif
-    return &kernels_portable;
+    return &kernels_best;
 }
 
 static void choose_kernels(array *a);
@@ -248,8 +101,19 @@ static void sum_many_axes(const array *a, const size_t *offset, const double *co
 static void choose_kernels(array *a) {
     const kernel_set *kernels = a->table->kernels;
     const int shape = shape_number(a->rank, a->cubic);
+    const int special = a->values && shape < SMALL_COUNT && kernels->at_state_by_shape;
+    a->at_state = special ? kernels->at_state_by_shape[shape] : kernels->at_state;
     a->sum = !a->values               ? a->table->paged_sum
              : a->rank > LARGEST_RANK ? sum_many_axes
                                       : kernels->sum[shape];
-    a->at_state = a->values && a->rank <= 2 ? kernels->at_state[shape] : kernels->at_state_by_kernel;
+}
+
+static void choose_shortcut_kernels(shortcut *s) {
+    const array *a = s->array;
+    const kernel_set *kernels = a->table->kernels;
+    const int shape = shape_number(a->rank, a->cubic);
+    int special = a->rank <= LARGEST_RANK && shape < FIXED_COUNT && kernels->shortcut_by_shape;
+    for (int k = 0; k < a->rank && a->rank <= 2; k++) special &= !a->axis[k]->is_log;
+    s->kernel = special ? kernels->shortcut_by_shape[shape] : kernels->shortcut;
+    if (special && a->rank <= 2 && !a->axis[0]->curve && !s->cell_flags) s->solve = kernels->solving_by_shape[shape];
 }

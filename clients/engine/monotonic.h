@@ -71,9 +71,9 @@ static double random_input(const stored_variable *v, const branch *b, int input,
     for (int k = 0; k < b->array->rank; k++) {
         const axis *a = b->array->axis[k];
         if (a->input != input) continue;
-        const double position = share * (b->high_cell[k] + 1 - b->low_cell[k]);
-        const int cell = (int)fmin(b->low_cell[k] + position, b->high_cell[k]);
-        const double part = position - (cell - b->low_cell[k]);
+        int first;
+        const int cells = cells_reached(v, a, &first), cell = first + (int)fmin(share * cells, cells - 1);
+        const double part = share * cells - (cell - first);
         double x = a->nodes[cell] + part * (a->nodes[cell + 1] - a->nodes[cell]);
         return clip(a->curve ? tamed(level_of(a->curve, at)) - x : x, r.low, r.high);
     }

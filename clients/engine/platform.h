@@ -35,17 +35,25 @@
 #if defined(__GNUC__) && !defined(__NVCOMPILER) && !defined(ICETABLES_PLAIN_C)
 #define USE_GNU_C
 #define INLINE static inline __attribute__((always_inline))
+#define KEEP_BRANCH __asm__ volatile("") /* It may not become a conditional move. */
+#define UNLIKELY(x) __builtin_expect(!!(x), 0)
+#define NOT_INLINE static __attribute__((noinline))
 #define RARE static __attribute__((noinline, cold))
 #else
 #define INLINE static inline
+#define KEEP_BRANCH
+#define UNLIKELY(x) (x)
+#define NOT_INLINE static
 #define RARE static
 #endif
 
 #if defined(USE_GNU_C) && (defined(__clang__) || __GNUC__ >= 8)
-#define UNROLLED _Pragma("GCC unroll 4")
+#define UNROLLED _Pragma("GCC unroll 8")
+#define UNROLLED_TWICE _Pragma("GCC unroll 2")
 #define NOT_UNROLLED _Pragma("GCC unroll 1")
 #else
 #define UNROLLED
+#define UNROLLED_TWICE
 #define NOT_UNROLLED
 #endif
 

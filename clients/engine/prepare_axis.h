@@ -34,6 +34,7 @@ static void prepare_linear(reader *in, axis *a) {
 static void prepare_cubic(reader *in, axis *a) {
     if (!require(in, fabs(a->span.low) < 1e90 && fabs(a->span.high) < 1e90)) return;
     if (!(a->cubic = allocate(in, (size_t)a->stencils, sizeof *a->cubic))) return;
+    if (!(a->first_of = allocate(in, (size_t)a->cells, sizeof *a->first_of))) return;
     const unsigned char *step = a->is_step;
     for (int first = 0; first < a->stencils; first++) {
         cubic_stencil *s = &a->cubic[first];
@@ -50,6 +51,7 @@ static void prepare_cubic(reader *in, axis *a) {
         for (int cell = bottom; cell <= top && cell < a->cells; cell++) {
             int first = (int)clip(cell - 1, bottom, top - 3);
             if (top - bottom < 3) first = bottom < a->stencils ? bottom : a->stencils - 1;
+            a->first_of[cell] = first;
             for (int later = first; later < a->stencils && later <= first + 4; later++)
                 a->end[later] = a->nodes[cell + 1];
         }
@@ -105,7 +107,7 @@ static void measure_extent(array *curve) {
         for (int j = 0; j < (a->is_cubic ? 4 : 2); j++) {
             double x = a->nodes[cell + j % 2], y = values[cell + j % 2], weights[4];
             if (a->is_cubic && !a->is_step[cell]) {
-                weigh(a, 1, first, x = start + width * j / 3, weights);
+                weigh(a, 1, (size_t)first, x = start + width * j / 3, weights);
                 y = tamed(dot(values + first, weights));
             }
             y = tamed(y - curve->chord * clip(x, -1e20, 1e20));

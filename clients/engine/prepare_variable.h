@@ -81,16 +81,94 @@ static void prepare_bound(reader *in, stored_variable *v, bound *b) {
     }
 }
 
+/* The cells of an axis that a variable's ranges reach: the first, and how many. */
+static int cells_reached(const stored_variable *v, const axis *on, int *first) {
+    const range reach = on->curve ? v->margin->range : v->range[on->input];
+    const int last = cell_below(on, reach.high);
+    *first = count_up_to(on->nodes + 1, last, reach.low);
+    return last + 1 - *first;
+}
+
+static int moves_margin(const array *a, int input) {
+    for (int k = 0; k < a->rank; k++)
+        for (int n = 0; a->axis[k]->curve && n < a->axis[k]->curve->rank; n++)
+            if (a->axis[k]->curve->axis[n]->input == input) return 1;
+    return 0;
+}
+
+static const section *section_along(reader *in, const stored_variable *v, const array *a, int k) {
+    section *s = moves_margin(a, a->axis[k]->input) ? NULL : allocate(in, 1, sizeof *s);
+    if (!s) return NULL;
+    s->axis = a->axis[k];
+    s->stride = a->stride[k];
+    s->cells = cells_reached(v, s->axis, &s->low_cell);
+    s->across = without_axis(a, k);
+    s->is_last = k > 0 && k == a->rank - 1;
+    s->summed = s->is_last ? *a : s->across;
+    s->summed.cubic = s->across.cubic;
+    choose_kernels(&s->summed);
+    return s;
+}
+
 static void prepare_branch(reader *in, stored_variable *v, branch *b) {
-    require(in, !b->array->margin);
-    admit_array(in, v, b->array);
+    const array *a = b->array;
+    require(in, !a->margin);
+    admit_array(in, v, a);
     for (size_t i = 0; i < b->conditions; i++) admit_array(in, v, b->condition[i].on);
-    for (int k = 0; k < b->array->rank && !in->status; k++) {
-        const axis *on = b->array->axis[k];
-        const range reach = on->curve ? v->margin->range : v->range[on->input];
-        b->high_cell[k] = cell_below(on, reach.high);
-        b->low_cell[k] = count_up_to(on->nodes + 1, b->high_cell[k], reach.low);
+    for (int k = 0; k < a->rank && !in->status; k++)
+        b->section[a->axis[k]->input] = section_along(in, v, a, k);
+}
+
+/* ---- The shortcut --------------------------------------------------------------------------- */
+
+static const range NOWHERE = {MODERATE, -MODERATE};
+
+static void narrow_input(shortcut *s, const axis *on) {
+    for (int k = 0; k < s->array->rank; k++)
+        if (s->input[k] == on->input && !on->curve) {
+            s->plain[k].low = fmax(s->plain[k].low, on->span.low);
+            s->plain[k].high = fmin(s->plain[k].high, on->span.high);
+        }
+}
+
+/* False if a shortcut cannot take it. */
+static int add_gate(shortcut *s, const array *curve, range allowed, range safe) {
+    const axis *on = curve->rank ? curve->axis[0] : NULL, *first = s->array->axis[0];
+    if (!curve->margin || curve->rank > 1 || (on && on->is_log)) return 0;
+    gate *g = s->gate;
+    while (g->curve) g++;
+    if (on == first && !s->on_first_axis.curve) g = &s->on_first_axis;
+    const int has_axis = first->curve == curve;
+    const gate made = {curve, curve->along, on ? on->input : curve->along, has_axis, curve->chord, allowed, has_axis ? NOWHERE : safe};
+    if (on) narrow_input(s, on);
+    if (g == s->gate + MAX_GATES) return 0;
+    *g = made;
+    return 1;
+}
+
+/* False if the variable can have none. */
+static int prepare_shortcut(stored_variable *v) {
+    shortcut *s = &v->shortcut;
+    const array *a = s->array = v->branch->array;
+    int fits = a->values && a->rank && a->rank == v->inputs && (!v->limits || v->cell_flags);
+    s->cell_flags = v->cell_flags;
+    s->reach = a->is_log ? EXP_REACH : DBL_MAX;
+    for (int k = 0; k < a->rank; k++) {
+        s->axis[k] = *a->axis[k];
+        s->plain[k] = v->plain[s->input[k] = a->axis[k]->input];
+        narrow_input(s, a->axis[k]);
+        fits &= k == 0 || !a->axis[k]->curve;
     }
+    for (const bound *b = v->bound; fits && b < v->bound + v->bounds; b++)
+        fits = add_gate(s, b->curve, b->plain, b == v->margin ? NOWHERE : b->safe);
+    for (size_t i = 0; fits && i < v->branch->conditions; i++)
+        fits = add_gate(s, v->branch->condition[i].on, v->branch->condition[i].allowed, NOWHERE);
+    return fits;
+}
+
+static int no_shortcut(const icetables_variable *variable, const double *state, int flags,
+                       double *value) {
+    return look_up_alone(variable, state, flags, value, NULL);
 }
 
 static void prepare_variable(reader *in, stored_variable *v) {
@@ -98,4 +176,6 @@ static void prepare_variable(reader *in, stored_variable *v) {
     for (size_t i = 0; i < v->bounds && !in->status; i++) prepare_bound(in, v, &v->bound[i]);
     for (size_t i = 0; i < v->limits && !in->status; i++) admit_array(in, v, v->limit[i].on);
     for (size_t i = 0; i < v->branches && !in->status; i++) prepare_branch(in, v, &v->branch[i]);
+    v->shortcut.kernel = no_shortcut;
+    if (!in->status && prepare_shortcut(v)) choose_shortcut_kernels(&v->shortcut);
 }

@@ -1,175 +1,146 @@
-/* Solving in one array: bisect its nodes along the sought input, then find the root of the cell's
- * polynomial. The result is a candidate, which a lookup must confirm. */
+/* Solving in one array: find the cell, then the root of its polynomial. The result is a candidate,
+ * for the state may be invalid there, or in another branch. */
 
 #define NEWTON_STEPS 8
+/* What a lookup's round-off may come to, relative to the numbers that go into it. */
+#define ROUND_OFF 1e-13
 
-/* An array, seen along the axis of the sought input. */
+/* A cell's polynomial less the goal, in the share u of the way across it, is
+ * start + u (rise + (u - 1) (bend + u twist)). */
 typedef struct {
-    const axis *axis;
-    size_t stride;
-    int low_cell, cells;
-    double direction; /* 1 if the array rises with the axis's coordinate, else -1 */
-    array across;     /* on the other axes: its sums are the values at single nodes of that one */
-    /* A kernel's last axis must be contiguous. So if the sought axis is the last of several, the
-     * kernel of `across` has it too, as a linear axis with all the weight on one node. */
-    int is_last;
-    array summed;
-} section;
-
-/* False if the sought input does not move along exactly one of the branch's axes. */
-static int section_of(const branch *b, int sought, int direction, section *s) {
-    const array *a = b->array;
-    int own = -1;
-    for (int k = 0; k < a->rank; k++) {
-        const array *curve = a->axis[k]->curve;
-        if (a->axis[k]->input == sought) own = k;
-        for (int n = 0; curve && n < curve->rank; n++)
-            if (curve->axis[n]->input == sought) return 0;
-    }
-    if (own < 0) return 0;
-    s->across = without_axis(a, own);
-    s->axis = a->axis[own];
-    s->stride = a->stride[own];
-    s->low_cell = b->low_cell[own];
-    s->cells = b->high_cell[own] + 1 - b->low_cell[own];
-    s->direction = s->axis->curve ? -direction : direction;
-    s->is_last = own > 0 && own == a->rank - 1;
-    if (s->is_last) {
-        s->summed = *a;
-        s->summed.cubic = s->across.cubic;
-        choose_kernels(&s->summed);
-    }
-    return 1;
-}
-
-/* The values at node[j] of the section's axis. `f` is in s->across. */
-INLINE void node_values(const section *s, const footing *f, const int *node, double *values) {
-    const array *a = s->is_last ? &s->summed : &s->across;
-    const double *weights[MAX_INPUTS];
-    size_t offset[BLOCK];
-    double upper[BLOCK];
-    memcpy(weights, f->weights, sizeof weights);
-    weights[s->across.rank] = upper;
-    for (int j = 0; j < f->count; j++) {
-        const int i = f->chosen[j], from_below = s->is_last && node[j] > s->low_cell;
-        offset[i] = f->offset[i] + (size_t)(node[j] - from_below) * s->stride;
-        upper[i] = from_below;
-    }
-    a->sum(a, offset, weights, f->chosen, f->count, values);
-}
-
-/* The last cell that starts at or below each goal. Nodes with no value count as above it. */
-static void find_cells(const section *s, const footing *f, const double *goal, int *cell) {
-    int node[BLOCK];
-    double values[BLOCK];
-    for (int j = 0; j < f->count; j++) cell[j] = s->low_cell;
-    for (int cells = s->cells; cells > 1; cells -= cells / 2) {
-        for (int j = 0; j < f->count; j++) node[j] = cell[j] + cells / 2;
-        node_values(s, f, node, values);
-        for (int j = 0; j < f->count; j++)
-            cell[j] += islessequal(s->direction * values[j], goal[j]) * (cells / 2);
-    }
-}
-
-/* A cell's polynomial less the goal, in the share u of the way across it:
- * start + u (rise + (u - 1) (bend + (u - third) twist)). */
-typedef struct {
-    double start[BLOCK], rise[BLOCK], bend[BLOCK], twist[BLOCK], third[BLOCK];
+    double start[BLOCK], rise[BLOCK], bend[BLOCK], twist[BLOCK];
     double origin[BLOCK], length[BLOCK]; /* of the cell, in the axis's scale */
+    double low[BLOCK], high[BLOCK];      /* its nodes */
 } polynomials;
 
-/* From 0 to 1, by Newton's method. A root that has settled stays, so the company does not matter. */
-static void find_roots(const polynomials *p, int count, int is_cubic, double *restrict u) {
-    double moving[BLOCK];
-    for (int j = 0; j < count; j++) u[j] = clip(-p->start[j], 0, p->rise[j]) / p->rise[j];
-    for (int j = 0; j < count; j++) moving[j] = 1;
-    for (int step = 0; step < (is_cubic ? NEWTON_STEPS : 0); step++) {
-        uint64_t any_moving = 0;
-        for (int j = 0; j < count; j++) {
-            const double inner = p->bend[j] + (u[j] - p->third[j]) * p->twist[j];
-            const double middle = p->rise[j] + (u[j] - 1) * inner;
-            const double slope = middle + u[j] * (inner + (u[j] - 1) * p->twist[j]);
-            const double least = 0.01 * p->rise[j], miss = p->start[j] + u[j] * middle;
-            const double next = clip(u[j] - moving[j] * miss / (slope > least ? slope : least), 0, 1);
-            moving[j] = fabs(next - u[j]) > 1e-8 ? 1.0 : 0.0;
-            u[j] = next;
-            any_moving |= to_bits(moving[j]);
-        }
-        if (!any_moving) break;
-    }
-}
-
-/* What a candidate's lookup is held against. */
 typedef struct {
     double x[BLOCK];     /* on the axis; NaN if there is no candidate */
     double size[BLOCK];  /* of the values in its cell, in the array's scale */
     double slope[BLOCK]; /* of those, by x */
+    /* Of a state that came alone: whether its root settled inside the cell, and that one's stencil. */
+    int is_root;
+    size_t first;
 } candidates;
 
-/* Polynomial j, from the values y of a cell's stencil, which rise. False if they will not do. */
-INLINE int fit_polynomial(const axis *a, int cell, int first, const double *y, double goal,
+/* Polynomial j. False, and a harmless one, if its cell does not hold the goal. */
+INLINE int fit_polynomial(const axis *a, int is_cubic, const found_cells *in, double goal,
                           polynomials *p, int j) {
-    const int own = (cell - first) & 3, next = (own + 1) & 3, third = (own + 2) & 3;
-    const double leading = a->is_cubic ? dot(a->cubic[first].factor, y) : 0;
-    p->start[j] = p->bend[j] = p->twist[j] = p->third[j] = p->origin[j] = 0;
-    p->rise[j] = p->length[j] = 1;
-    if (a->is_step[cell] || !isless(fabs(y[own]) + fabs(y[next]) + fabs(leading) + fabs(goal), 1e100) ||
-        y[next] - y[own] < 1e-100)
-        return 0;
-    p->start[j] = y[own] - goal;
-    p->rise[j] = y[next] - y[own];
-    if (!a->is_cubic) {
-        p->origin[j] = a->linear[cell].start;
-        p->length[j] = scaled(a, a->nodes[cell + 1]) - p->origin[j];
-        return 1;
+    const size_t cell = in->cell[j], first = stencil_of(a, is_cubic, cell), own = (cell - first) & 3;
+    const double start = in->y[own][j] - goal, rise = in->y[(own + 1) & 3][j] - in->y[own][j];
+    double origin, length, bend = 0, twist = 0;
+    p->low[j] = a->nodes[cell];
+    p->high[j] = a->nodes[cell + 1];
+    if (is_cubic) {
+        /* In powers of the distance from the origin, Lagrange's form gives these two coefficients. */
+        const cubic_stencil *s = &a->cubic[first];
+        origin = s->node[own];
+        length = s->node[(own + 1) & 3] - origin;
+        const quad y = quad_of(in->y[0][j], in->y[1][j], in->y[2][j], in->y[3][j]);
+        const quad miss = minus(y, quad_of(goal, goal, goal, goal));
+        const quad d = minus(quad_at(s->node), quad_of(origin, origin, origin, origin));
+        const double sum = (LANE(d, 0) + LANE(d, 1)) + (LANE(d, 2) + LANE(d, 3));
+        const quad by_others = times(miss, minus(d, quad_of(sum, sum, sum, sum)));
+        const double cube = dot(&miss, s->factor), square = dot(&by_others, s->factor);
+        twist = cube * (length * length * length);
+        bend = square * (length * length) + twist;
+    } else {
+        origin = a->linear[cell].start;
+        length = scaled(a, p->high[j]) - origin;
     }
-    const double *node = a->cubic[first].node, length = p->length[j] = node[next] - node[own];
-    const double u = p->third[j] = (node[third] - node[own]) / length;
-    p->origin[j] = node[own];
-    p->bend[j] = (y[third] - y[own] - u * p->rise[j]) / (u * (u - 1));
-    p->twist[j] = leading * length * length * length;
+    const int usable = !a->is_step[cell] && isless(fabs(rise) + fabs(bend) + fabs(start), 1e100) &&
+                       fabs(bend) + fabs(twist) + 1e-100 < 100 * rise &&
+                       fabs(2 * start + rise) <= 1.000001 * rise;
+    if (UNLIKELY(!usable)) {
+        p->start[j] = p->bend[j] = p->twist[j] = p->origin[j] = 0;
+        p->rise[j] = p->length[j] = 1;
+        return 0;
+    }
+    p->start[j] = start, p->rise[j] = rise, p->bend[j] = bend, p->twist[j] = twist;
+    p->origin[j] = origin, p->length[j] = length;
     return 1;
 }
 
-/* wanted[j], a tame physical value, is that of f->chosen[j]. */
-static void find_candidates(const section *s, const footing *f, const double *wanted,
-                            candidates *found) {
+/* By Newton's method. A root that has settled stays, so its company does not matter. True if all
+ * have settled. */
+INLINE int find_roots(polynomials *p, int count, double *restrict u) {
+    double moving[BLOCK];
+    for (int j = 0; j < count; j++) { /* Divide through by the rise, and step twice along the chord. */
+        const double per_rise = 1 / p->rise[j], chord = -(p->start[j] *= per_rise);
+        const double bend = p->bend[j] *= per_rise, twist = p->twist[j] *= per_rise;
+        u[j] = chord - chord * (chord - 1) * (bend + chord * twist);
+        moving[j] = 1;
+    }
+    for (int step = 0; step < NEWTON_STEPS; step++) {
+        uint64_t any_moving = 0;
+        for (int j = 0; j < count; j++) {
+            const double at = from_bits(to_bits(u[j]) & ~mask_beyond(u[j], 2)); /* 0 if far astray */
+            const double inner = p->bend[j] + at * p->twist[j], middle = 1 + (at - 1) * inner;
+            const double slope = middle + at * (inner + (at - 1) * p->twist[j]);
+            const double change = moving[j] * (p->start[j] + at * middle) / (fabs(slope) + 1e-30);
+            /* A step leaves an error of its square times the curvature. */
+            const double left = change * change * (fabs(p->bend[j]) + 4 * fabs(p->twist[j]));
+            const double unseen = DBL_EPSILON / 4 * (p->length[j] + fabs(p->origin[j]));
+            const uint64_t still = mask_beyond(left * p->length[j], unseen);
+            u[j] = at - change;
+            moving[j] = from_bits(still & to_bits(1));
+            any_moving |= still;
+        }
+        if (!any_moving) return 1;
+    }
+    return 0;
+}
+
+/* wanted[j], a tame physical value, is that of f->chosen[j]. `sign` is 1 if the array rises with
+ * the axis's coordinate, and -1 if it falls. The first three are as in bisection.h. */
+INLINE void find_candidates(int neighbours, int is_cubic, int alone, const section *s, double sign,
+                            const footing *f, const double *wanted, candidates *restrict found) {
     const axis *a = s->axis;
-    const int count = f->count, width = a->is_cubic ? 4 : 2;
-    int cell[BLOCK], first[BLOCK], node[BLOCK];
-    double goal[BLOCK], values[4][BLOCK], u[BLOCK];
+    const int count = alone ? 1 : f->count, in_logs = s->across.is_log;
+    double goal[BLOCK], u[BLOCK];
+    found_cells cells;
     polynomials p;
 
-    for (int j = 0; j < count; j++)
-        goal[j] = s->direction *
-                  (s->across.is_log ? fast_log(clip(wanted[j], DBL_MIN, DBL_MAX)) : wanted[j]);
-    find_cells(s, f, goal, cell);
-    for (int j = 0; j < count; j++) {
-        first[j] = !a->is_cubic ? cell[j] : cell[j] < 2 ? 0 : cell[j] - 2;
-        while (a->nodes[cell[j]] >= a->end[first[j]]) first[j]++;
+    if (count < 1) return;
+    for (int j = 0; j < count; j++) goal[j] = in_logs ? clip(wanted[j], DBL_MIN, DBL_MAX) : sign * wanted[j];
+    for (int j = 0; j < (in_logs ? count : 0); j++) goal[j] = sign * fast_log(goal[j]);
+    switch (neighbours) {
+    case 1: bisect_inline(1, is_cubic, alone, s, sign, f, count, goal, &cells); break;
+    case 2: bisect_inline(2, is_cubic, alone, s, sign, f, count, goal, &cells); break;
+    case 4: bisect_inline(4, is_cubic, alone, s, sign, f, count, goal, &cells); break;
+    default: bisect_by_kernel(s, sign, f, count, goal, &cells);
     }
-    for (int n = 0; n < width; n++) {
-        for (int j = 0; j < count; j++) node[j] = first[j] + n;
-        node_values(s, f, node, values[n]);
-    }
-    for (int j = 0; j < count; j++) {
-        double y[4] = {0};
-        for (int n = 0; n < width; n++) y[n] = s->direction * values[n][j];
-        found->x[j] = fit_polynomial(a, cell[j], first[j], y, goal[j], &p, j) ? 0 : NAN;
-    }
-    find_roots(&p, count, a->is_cubic, u);
+    for (int j = 0; j < count; j++) found->x[j] = fit_polynomial(a, is_cubic, &cells, goal[j], &p, j) ? 0 : NAN;
+    for (int j = 0; j < (is_cubic ? 0 : count); j++) u[j] = -p.start[j] / p.rise[j];
+    found->is_root = (!is_cubic || find_roots(&p, count, u)) && alone && *u >= 0 && *u <= 1;
     for (int j = 0; j < count; j++) u[j] = p.origin[j] + u[j] * p.length[j];
-    for (int j = 0; j < (a->is_log ? count : 0); j++) u[j] = fast_exp(u[j]);
+    for (int j = 0; j < (a->is_log ? count : 0); j++) u[j] = fast_exp(clip(u[j], -EXP_REACH, EXP_REACH));
     for (int j = 0; j < count; j++) {
-        const double low = a->nodes[cell[j]], high = a->nodes[cell[j] + 1];
-        found->x[j] += clip(u[j], low, high);
+        found->x[j] += clip(u[j], p.low[j], p.high[j]);
         found->size[j] = 2 * fabs(goal[j]) + p.rise[j];
-        found->slope[j] = p.rise[j] / (high - low);
+        found->slope[j] = p.rise[j] / (p.high[j] - p.low[j]);
     }
+    if (alone) found->first = stencil_of(a, is_cubic, *cells.cell);
+}
+
+/* The same for one state, whose coordinates are set. */
+INLINE void find_candidate(const section *s, double sign, const place *at, double wanted,
+                           candidates *found) {
+    double stored[MAX_INPUTS][4];
+    size_t offset = 0;
+    footing f;
+    f.offset = &offset;
+    f.chosen = THE_FIRST;
+    for (int k = 0; k < s->across.rank; k++) {
+        const axis *a = s->across.axis[k];
+        const double x = clip(at->x[a->coordinate], a->span.low, a->span.high);
+        offset += locate_plain(a, a->is_cubic, a->is_log, x, stored[k]) * s->across.stride[k];
+        f.weights[k] = stored[k];
+    }
+    find_candidates(neighbours_in(s), s->axis->is_cubic, 1, s, sign, &f, &wanted, found);
 }
 
 /* Whether `value`, looked up at the input x, confirms candidate j. */
-static int confirms(const section *s, const candidates *c, int j, double x, double value,
+INLINE int confirms(const section *s, const candidates *c, int j, double x, double value,
                     double wanted) {
     const double allowed = ROUND_OFF * (c->size[j] + fabs(x) * c->slope[j]);
     return islessequal(fabs(value - wanted), s->across.is_log ? allowed * wanted : allowed);

@@ -18,36 +18,32 @@ int icetables_find_solver(const icetables_table *t, const char *sought, const ch
 
 /* ---- One state ------------------------------------------------------------------------------ */
 
+static double sign_along(const section *s, const icetables_solver *solver) {
+    return s->axis->curve ? -solver->direction : solver->direction;
+}
+
+static double value_of(const stored_variable *v, const double *in_table_order) {
+    const icetables_variable variable = {v, MAX_INPUTS, {0, 1, 2, 3, 4, 5, 6, 7}};
+    double value;
+    icetables_lookup(&variable, in_table_order, 0, &value, NULL);
+    return value;
+}
+
 /* `at` has the other inputs, in their ranges. NaN if no branch gives the answer. */
 static double root_at_state(const icetables_solver *solver, double wanted, place *at) {
     const stored_variable *v = solver->variable.stored;
-    icetables_variable in_order = {v, MAX_INPUTS, {0, 1, 2, 3, 4, 5, 6, 7}};
-    double state[MAX_INPUTS], value;
-    for (int k = 0; k < v->inputs; k++) state[v->input[k]] = at->x[v->input[k]];
     for (const branch *b = v->branch; b < v->branch + v->branches; b++) {
-        section s;
+        const section *s = b->section[solver->sought];
         candidates found;
-        if (!section_of(b, solver->sought, solver->direction, &s)) continue;
-        begin(at, options_of(0));
-        at->offset = 0;
-        footing f = footing_at(&s.across, at);
-        size_t offset = 0;
-        for (int k = 0; k < s.across.rank; k++) {
-            const axis *a = s.across.axis[k];
+        if (!s) continue;
+        for (int k = 0; v->margin && k < s->across.rank; k++) {
+            const axis *a = s->across.axis[k];
             if (a->curve) at->x[MARGIN] = tamed(level_of(a->curve, at) - at->x[a->input]);
         }
-        const double level = s.axis->curve ? level_of(s.axis->curve, at) : 0;
-        for (int k = 0; k < s.across.rank; k++) {
-            locate(s.across.axis[k], s.across.axis[k]->is_cubic, at);
-            offset += (size_t)*f.first[k] * s.across.stride[k];
-        }
-        f.offset = &offset;
-        find_candidates(&s, &f, &wanted, &found);
-        const double x = state[solver->sought] = s.axis->curve ? level - found.x[0] : found.x[0];
-        if (isnan(x)) continue;
-        look_up(&in_order, state, at, &value, NULL);
-        if (confirms(&s, &found, 0, x, value, wanted)) return x;
-        for (int k = 0; k < v->inputs; k++) at->x[v->input[k]] = state[v->input[k]];
+        v->table->kernels->find_candidate(s, sign_along(s, solver), at, wanted, &found);
+        const double x = s->axis->curve ? level_of(s->axis->curve, at) - *found.x : *found.x;
+        at->x[solver->sought] = x;
+        if (!isnan(x) && confirms(s, &found, 0, x, value_of(v, at->x), wanted)) return x;
     }
     return NAN;
 }
@@ -68,95 +64,91 @@ static int admit_others(const icetables_solver *solver, const double *state, pla
 static int solve_state(const icetables_solver *solver, const double *state, place *at,
                        double *answer) {
     const double wanted = tamed(state[solver->variable.slot[solver->sought]]);
-    const options chosen = at->options;
     const int status = admit_others(solver, state, at);
-    const unsigned clamped = at->clamped;
+    at->on_top = 0;
     *answer = status ? NAN : root_at_state(solver, wanted, at);
-    begin(at, chosen);
-    at->clamped = clamped;
     if (status || !isnan(*answer)) return status;
     equation e = {line_through(solver->variable.stored, solver->sought, at), wanted, 0};
     e.direction = solver->direction;
-    return solve_by_bracket(&e, chosen, answer);
+    return solve_by_bracket(&e, at->options, answer);
 }
 
-int icetables_solve(const icetables_solver *solver, const double *state, int flags, double *answer) {
-    if (!(solver && solver->variable.stored && state && answer && flags_are_known(flags)))
-        return refuse_call(1, answer, NULL);
+NOT_INLINE int solve_alone(const icetables_solver *solver, const double *state, int flags, double *answer) {
     place at;
     begin(&at, options_of(flags));
     return solve_state(solver, state, &at, answer);
 }
 
-/* ---- Arrays --------------------------------------------------------------------------------- */
-
-/* Drop all that the block has worked out from one input. */
-static void forget_input(block *b, int input) {
-    b->curves = 0;
-    b->offset_of = NULL;
-    for (int n = 0; n < b->axes; n++) {
-        const axis *a = b->located[n].axis;
-        if (a && (a->curve || a->input == input)) b->located[n].axis = NULL;
-    }
+int icetables_solve(const icetables_solver *solver, const double *state, int flags, double *answer) {
+    if (!(solver && solver->variable.stored && state && answer && flags_are_known(flags)))
+        return refuse_call(1, answer, NULL);
+    const shortcut *s = &((const stored_variable *)solver->variable.stored)->shortcut;
+    return (s->solve && solver->sought == s->input[0] ? s->solve : solve_alone)(solver, state, flags, answer);
 }
 
-/* As root_at_state, for the members `left` and one branch. Those that are answered are taken out. */
-static void roots_in_block(const icetables_solver *solver, const section *s, const double *wanted,
-                           members *left, block *b, double *answers) {
-    double *x = b->x[solver->sought], packed[BLOCK], level[BLOCK], values[BLOCK];
+/* ---- Arrays --------------------------------------------------------------------------------- */
+
+/* As root_at_state, for the members `left` and one branch. Returns those that it answers, and takes
+ * them out of `left`, with any whose candidate only solve_state can judge. */
+static member_set roots_in_block(const icetables_solver *solver, const section *s, const double *wanted,
+                                 member_set *left, block *b, double *answers) {
+    double *x = b->copy[solver->sought], packed[BLOCK], level[BLOCK], values[BLOCK];
+    member_list room;
     candidates found;
+    const member_list *list = listed(*left, &room, b);
     if (s->axis->curve) {
-        const footing on_curve = footing_in(s->axis->curve, left, b);
+        const footing on_curve = footing_in(s->axis->curve, *left, b);
         sum_on(&on_curve, level);
     }
-    b->offset_of = NULL;
-    const footing f = footing_in(&s->across, left, b);
-    for (int j = 0; j < left->count; j++) packed[j] = wanted[left->at[j]];
-    find_candidates(s, &f, packed, &found);
-    for (int j = 0; j < left->count; j++)
-        x[left->at[j]] = tamed(s->axis->curve ? level[j] - found.x[j] : found.x[j]);
-    forget_input(b, solver->sought);
-    look_up_block(solver->variable.stored, *left, b, values, NULL);
+    const footing f = footing_in(&s->across, *left, b);
+    for (int j = 0; j < f.count; j++) packed[j] = wanted[list->at[j]];
+    b->kernels->find_candidates(s, sign_along(s, solver), &f, packed, &found);
+    for (int j = 0; j < (s->axis->curve ? f.count : 0); j++) found.x[j] = level[j] - found.x[j];
+    const double *tame = b->kernels->tame_row(found.x, f.count, level);
+    for (int j = 0; j < f.count; j++) x[list->at[j]] = tame[j];
+    const member_set tried = kept_within(*left, x, (range){-MODERATE, MODERATE}, b);
+    if (!any(tried)) return tried;
 
-    int count = 0;
-    for (int j = 0; j < left->count; j++) {
-        const member i = left->at[j];
-        if (isnan(values[i]) && !isnan(found.x[j])) continue; /* Only solve_state can tell. */
-        if (confirms(s, &found, j, x[i], values[i], packed[j]))
-            answers[i] = x[i];
-        else
-            left->at[count++] = i;
-    }
-    left->count = count;
+    forget_input(b, solver->sought);
+    memcpy(values, wanted, (size_t)b->everyone.count * sizeof *values);
+    const member_set judged = look_up_block(solver->variable.stored, tried, b, values, NULL);
+    member_set missed = first_members(0);
+    for (int j = 0; j < f.count; j++)
+        if (!confirms(s, &found, j, found.x[j], values[list->at[j]], packed[j]))
+            add_member(&missed, list->at[j], 1);
+    const member_set answered = without(judged, missed);
+    list = listed(answered, &room, b);
+    for (int j = 0; j < list->count; j++) answers[list->at[j]] = x[list->at[j]];
+    *left = without(without(*left, answered), without(tried, judged));
+    return answered;
 }
 
 static void solve_rows(const icetables_solver *solver, request *r, size_t count) {
     const stored_variable *v = solver->variable.stored;
     int *statuses = r->statuses ? *r->statuses : NULL;
     block b;
-    begin_blocks(&b, v->table, count);
+    begin_blocks(&b, v->table);
     for (size_t first = 0; first < count; first += BLOCK) {
         const int size = count - first < BLOCK ? (int)(count - first) : BLOCK;
         double wanted[BLOCK], found[BLOCK], state[MAX_INPUTS];
         load_block(&b, solver->variable.slot, r->inputs, first, size);
         memcpy(wanted, b.x[solver->sought], (size_t)size * sizeof *wanted);
-        set_nan(found, (size_t)size);
-        members left = b.all;
-        keep_plain_inputs(v, solver->sought, &left, &b);
-        for (const branch *on = v->branch; left.count && on < v->branch + v->branches; on++) {
-            section s;
-            if (section_of(on, solver->sought, solver->direction, &s))
-                roots_in_block(solver, &s, wanted, &left, &b, found);
+        b.x[solver->sought] = memcpy(b.copy[solver->sought], wanted, (size_t)size * sizeof *wanted);
+        member_set left = with_plain_inputs(v, solver->sought, b.all, &b), unanswered = b.all;
+        for (const branch *on = v->branch; any(left) && on < v->branch + v->branches; on++) {
+            const section *s = on->section[solver->sought];
+            if (s) unanswered = without(unanswered, roots_in_block(solver, s, wanted, &left, &b, found));
         }
         if (statuses) memset(statuses + first, 0, (size_t)size * sizeof *statuses);
-        for (int i = 0; i < size; i++) {
-            if (!isnan(found[i])) continue;
+        member_list rest;
+        list_members(unanswered, &rest);
+        for (const member *i = rest.at; i < rest.at + rest.count; i++) {
             place at;
             begin(&at, r->options);
-            gather_state(&solver->variable, r->inputs, first + (size_t)i, state);
-            const int status = solve_state(solver, state, &at, &found[i]);
+            gather_state(&solver->variable, r->inputs, first + *i, state);
+            const int status = solve_state(solver, state, &at, &found[*i]);
             r->clamped += (size_t)was_clamped(&at);
-            if (statuses) statuses[first + (size_t)i] = status;
+            if (statuses) statuses[first + *i] = status;
             if (!r->result) r->result = status;
         }
         memcpy(*r->values + first, found, (size_t)size * sizeof *found);
@@ -168,6 +160,7 @@ int icetables_solve_array(const icetables_solver *solver, size_t count, const do
     if (!solver || !solver->variable.stored || !flags_are_known(flags) ||
         (count && !(answers && all_given(inputs, (size_t)solver->variable.inputs))))
         return refuse_call(count, answers, statuses);
+    if (count < FEW) return answer_one_by_one(&solver->variable, solver, count, inputs, flags, answers, statuses);
     request r = {&solver->variable, 1, inputs, options_of(flags), &answers, NULL, &statuses, 0, 0};
     solve_rows(solver, &r, count);
     return r.result;

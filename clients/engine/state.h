@@ -40,8 +40,9 @@ static void set_nan(double *values, size_t count) {
     for (size_t i = 0; values && i < count; i++) values[i] = NAN;
 }
 
-INLINE int look_up_inline(const icetables_variable *variable, const double *state, place *at,
-                          double *value, double *gradient) {
+/* `at` has begun, and has been used for no other state. */
+static int look_up(const icetables_variable *variable, const double *state, place *at,
+                   double *value, double *gradient) {
     const stored_variable *v = variable->stored;
     int status = admit(v, variable->slot, state, at);
     double found = status ? NAN : value_at(v, at);
@@ -53,14 +54,8 @@ INLINE int look_up_inline(const icetables_variable *variable, const double *stat
     return status;
 }
 
-/* `at` has begun, and has been used for no other state. */
-static int look_up(const icetables_variable *variable, const double *state, place *at,
-                   double *value, double *gradient) {
-    return look_up_inline(variable, state, at, value, gradient);
-}
-
-int icetables_lookup(const icetables_variable *variable, const double *state, int flags,
-                     double *value, double *gradient) {
+NOT_INLINE int look_up_alone(const icetables_variable *variable, const double *state, int flags,
+                             double *value, double *gradient) {
     if (!(variable && variable->stored && (state || !variable->inputs) && value &&
           flags_are_known(flags))) {
         set_nan(value, 1);
@@ -69,7 +64,14 @@ int icetables_lookup(const icetables_variable *variable, const double *state, in
     }
     place at;
     begin(&at, options_of(flags));
-    return look_up_inline(variable, state, &at, value, gradient);
+    return look_up(variable, state, &at, value, gradient);
+}
+
+int icetables_lookup(const icetables_variable *variable, const double *state, int flags,
+                     double *value, double *gradient) {
+    if (gradient || !variable || !variable->stored || !state || !value || !flags_are_known(flags))
+        return look_up_alone(variable, state, flags, value, gradient);
+    return ((const stored_variable *)variable->stored)->shortcut.kernel(variable, state, flags, value);
 }
 
 /* Whether variables were all found, in one table and with the same inputs. */

@@ -4,10 +4,6 @@
 /* A state has a coordinate for each of the table's inputs, and one more for an axis on a margin. */
 enum { MARGIN = MAX_INPUTS, COORDINATES };
 
-/* States that an array lookup takes through each step together. */
-#define BLOCK 128
-typedef unsigned char member; /* of a block */
-
 typedef struct array array;
 typedef struct place place;
 typedef struct kernel_set kernel_set;
@@ -34,6 +30,7 @@ typedef struct {
     int stencils;
     linear_stencil *linear;
     cubic_stencil *cubic;
+    int *first_of; /* each cell's cubic stencil */
     double *end;
     /* An even mesh over the axis. Each entry is a stencil in use at or before its bucket. */
     int *guide;
@@ -86,12 +83,66 @@ typedef struct {
     int chord_input;
 } bound;
 
+/* Where some members of a block, or one state, lie in an array. */
+typedef struct {
+    const array *array;
+    const size_t *offset;
+    const double *x[MAX_INPUTS], *weights[MAX_INPUTS]; /* by axis */
+    const int *first[MAX_INPUTS];
+    const member *chosen;
+    int count;
+} footing;
+
+/* An array, seen along the axis of an input that is sought. */
+typedef struct {
+    const axis *axis;
+    size_t stride;
+    int low_cell, cells;
+    array across; /* on the other axes: its sums are the values at single nodes of that one */
+    /* A kernel's last axis must be contiguous. So if the sought axis is the last of several, it
+     * stays in `summed`, as a linear axis with all the weight on one node. */
+    int is_last;
+    array summed;
+} section;
+
 typedef struct {
     const array *array;
     size_t conditions;
     condition *condition;
-    int low_cell[MAX_INPUTS], high_cell[MAX_INPUTS]; /* what the ranges reach of each axis */
+    /* By input, over the cells that the ranges reach. NULL unless the input moves the state along
+     * just one axis. */
+    const section *section[MAX_INPUTS];
 } branch;
+
+/* A bound or a condition on a curve of at most one axis, as a shortcut takes it. */
+typedef struct {
+    const array *curve; /* NULL after the last */
+    int along, on;      /* the inputs of its margin */
+    int has_first_axis; /* the array's first axis lies on this margin */
+    double chord;
+    range allowed, safe; /* as of a bound */
+} gate;
+
+/* As icetables_lookup, with no gradient and with arguments that have been checked. */
+typedef int shortcut_kernel(const icetables_variable *variable, const double *state, int flags,
+                            double *value);
+typedef int solving_kernel(const icetables_solver *solver, const double *state, int flags,
+                           double *answer);
+enum { MAX_GATES = 4 };
+
+/* All that it takes to look up a plain state in a variable's first branch. See shortcut.h. */
+typedef struct {
+    shortcut_kernel *kernel;
+    solving_kernel *solve; /* for the first axis; or NULL */
+    const array *array;
+    const unsigned char *cell_flags;
+    double reach; /* of the sums that need no care */
+    int input[MAX_INPUTS];
+    range plain[MAX_INPUTS];
+    gate on_first_axis; /* one whose curve shares that axis with the array */
+    gate gate[MAX_GATES + 1];
+    axis axis[MAX_INPUTS];
+} shortcut;
 
 typedef struct {
     const unsigned char *at, *end;
@@ -99,6 +150,7 @@ typedef struct {
 
 /* A state within the `plain` ranges needs no slack, no clamping, and no care for the top cell. */
 typedef struct {
+    shortcut shortcut;
     const char *name;
     const icetables_table *table;
     attribute_list attributes;

@@ -53,6 +53,8 @@ EXPORTED int binding_point(const session *s, double *numbers, int float32, int w
     const size_t inputs = (size_t)s->variable->inputs;
     double *values = numbers + inputs, *gradients = values + s->count;
     int outcome = 0;
+    if (s->count == 1 && !s->solves && !wants_gradients && !float32)
+        if (icetables_lookup(s->variable, numbers, 0, values, NULL) == ICETABLES_OK) return 0;
     place at;
     begin(&at, options_for(s, (unsigned)float32));
     for (size_t n = 0; n < s->count; n++) {
