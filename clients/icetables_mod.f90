@@ -31,7 +31,7 @@ module icetables
 
   integer, parameter :: max_inputs = 8
   integer(c_int), parameter :: clamp_flag = 1, float32_flag = 2
-  ! States and variables go to C this many at a time, so that no array needs a temporary on the heap.
+  ! States and variables go to C this many at a time, so that no temporary is on the heap.
   integer(c_int), parameter :: rows = 256
   integer, parameter :: max_variables = 8
   real(real64), parameter :: nan = transfer(9221120237041090560_int64, 1.0_real64)
@@ -308,7 +308,8 @@ contains
     real(c_double), intent(inout), optional :: slopes(:)
     real(c_double), parameter :: largest = huge(1.0_real32), least = tiny(1.0_real32)
     if (code /= ICETABLES_OK) return
-    if (abs(value) > largest .or. (abs(value) > 0 .and. abs(value) < least)) code = ICETABLES_OVERFLOW
+    if (abs(value) > largest) code = ICETABLES_OVERFLOW
+    if (abs(value) > 0 .and. abs(value) < least) code = ICETABLES_OVERFLOW
     if (present(slopes)) then
       if (any(abs(slopes) > largest)) code = ICETABLES_OVERFLOW
       if (code /= ICETABLES_OK) slopes = nan

@@ -113,7 +113,8 @@ static unsigned margin_is_float32(const bound *b, const place *at) {
 static const bound *broken_bound(const stored_variable *v, place *at, double *nearest) {
     for (const bound *b = v->bound; b < v->bound + v->bounds; b++) {
         *nearest = at->x[v->moved];
-        if (move_into(nearest, allowed_by(b, at), 1, margin_is_float32(b, at), CURVE_SLACK)) return b;
+        if (move_into(nearest, allowed_by(b, at), 1, margin_is_float32(b, at), CURVE_SLACK))
+            return b;
         if (b->range.low > b->range.high) return b;
     }
     return NULL;
@@ -124,7 +125,8 @@ RARE int meet_bounds(const stored_variable *v, place *at) {
     const range own = v->range[v->moved];
     const bound *met = NULL;
     double x;
-    for (size_t moves_left = v->bounds; (at->broken_bound = broken_bound(v, at, &x)); moves_left--) {
+    for (size_t moves_left = v->bounds; (at->broken_bound = broken_bound(v, at, &x));
+         moves_left--) {
         if (!at->options.clamp || !moves_left) return ICETABLES_OUT_OF_RANGE;
         met = at->broken_bound;
         at->x[v->moved] = x;
@@ -133,7 +135,8 @@ RARE int meet_bounds(const stored_variable *v, place *at) {
     if (!met) return ICETABLES_OK;
     x = at->x[v->moved];
     at->broken_bound = met;
-    if (move_into(&x, own, 1, margin_is_float32(met, at), CURVE_SLACK)) return ICETABLES_OUT_OF_RANGE;
+    if (move_into(&x, own, 1, margin_is_float32(met, at), CURVE_SLACK))
+        return ICETABLES_OUT_OF_RANGE;
     set_coordinate(at, v->moved, x, own);
     at->follows = met->curve;
     return ICETABLES_OK;

@@ -42,11 +42,13 @@ static void answer_block(request *r, size_t n, size_t first, block *b) {
     for (int k = 0; gradients && k < variable->inputs; k++)
         if (gradients[k]) gradient = rows;
     for (int i = 0; gradient && i < MAX_INPUTS; i++)
-        if (variable->slot[i] >= 0 && !takes(variable->stored, i)) memset(gradient[i], 0, count * sizeof(double));
+        if (variable->slot[i] >= 0 && !takes(variable->stored, i))
+            memset(gradient[i], 0, count * sizeof(double));
     if (statuses) memset(statuses, 0, count * sizeof *statuses);
 
     member_list left;
-    list_members(without(b->all, look_up_block(variable->stored, b->all, b, values, gradient)), &left);
+    list_members(without(b->all, look_up_block(variable->stored, b->all, b, values, gradient)),
+                 &left);
     for (const member *i = left.at; i < left.at + left.count; i++) {
         const int status = look_up_leftover(r, n, first, *i, values, gradient);
         if (statuses) statuses[*i] = status;
@@ -111,7 +113,8 @@ int icetables_lookup_several_array(const icetables_variable *variables, size_t v
         return ICETABLES_BAD_ARGUMENT;
     }
     if (count < FEW && variable_count == 1 && !gradients)
-        return answer_one_by_one(variables, NULL, count, inputs, flags, count ? *values : NULL, statuses ? *statuses : NULL);
+        return answer_one_by_one(variables, NULL, count, inputs, flags, count ? *values : NULL,
+                                 statuses ? *statuses : NULL);
     request r = {variables, variable_count, inputs,       options_of(flags), values,
                  gradients, statuses,       ICETABLES_OK, 0};
     answer(&r, count);

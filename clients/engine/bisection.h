@@ -1,8 +1,8 @@
 /* Bisecting an array's nodes along one axis, for the cell in which a value lies.
  *
  * This takes `count` states a step at a time, so that their waits overlap. Each lies on a line
- * through the array, whose values are turned by `sign` so that they rise. The cell found is the last
- * that starts at or below the goal, where a node with no value counts as above it.
+ * through the array, whose values are turned by `sign` so that they rise. The cell found is the
+ * last that starts at or below the goal, where a node with no value counts as above it.
  */
 
 typedef struct {
@@ -21,22 +21,24 @@ INLINE int neighbours_in(const section *s) {
     return !s->across.rank ? 1 : s->across.cubic ? 4 : 2;
 }
 
+/* The same bits as the kernel would give, but for the sign. */
 INLINE double line_value(int neighbours, const double *near, const double *w) {
     if (neighbours == 4) return dot(near, w);
-    return neighbours == 2 ? w[0] * near[0] + w[1] * near[1] : w[0] * near[0];
+    return neighbours == 2 ? w[0] * (near[0] + w[1] * (near[1] - near[0])) : w[0] * near[0];
 }
 
 /* The weights of member i's neighbours. `f` is in s->across, here and below. */
 INLINE void weigh_line(int neighbours, double sign, const footing *f, size_t i, double *w) {
-    if (neighbours == 1) w[0] = sign;
-    if (neighbours == 2) w[0] = sign * (1 - f->weights[0][i]), w[1] = sign * f->weights[0][i];
+    w[0] = sign;
+    if (neighbours == 2) w[1] = f->weights[0][i];
     for (size_t n = 0; n < (neighbours == 4 ? 4u : 0u); n++) w[n] = sign * f->weights[0][4 * i + n];
 }
 
 /* For a state that comes `alone`, a guess at each step does better than a wait for its outcome: a
  * model's next state is often near an earlier one. */
 INLINE void bisect_inline(int neighbours, int is_cubic, int alone, const section *s, double sign,
-                          const footing *f, int count, const double *goal, found_cells *restrict out) {
+                          const footing *f, int count, const double *goal,
+                          found_cells *restrict out) {
     const size_t stride = s->stride;
     const double *start[BLOCK];
     double w[BLOCK][4];
@@ -77,7 +79,8 @@ static void line_values(const section *s, double sign, const footing *f, int cou
         offset[i] = f->offset[i] + (at - from_below) * s->stride;
         upper[i] = from_below ? 1 : 0;
     }
-    for (int k = 0; k <= s->across.rank; k++) weights[k] = k < s->across.rank ? f->weights[k] : upper;
+    for (int k = 0; k <= s->across.rank; k++)
+        weights[k] = k < s->across.rank ? f->weights[k] : upper;
     s->summed.sum(&s->summed, offset, weights, f->chosen, count, values);
     for (int j = 0; j < count; j++) values[j] *= sign;
 }

@@ -41,14 +41,15 @@ static void load_block(block *b, const int *slot, const double *const *inputs, s
     b->axes = b->evicted = b->curves = 0;
     b->offset_of = NULL;
     for (int i = 0; i < MAX_INPUTS; i++)
-        if (slot[i] >= 0) b->x[i] = b->kernels->tame_row(inputs[slot[i]] + first, count, b->copy[i]);
+        if (slot[i] >= 0)
+            b->x[i] = b->kernels->tame_row(inputs[slot[i]] + first, count, b->copy[i]);
 }
 
 INLINE const member_list *listed(member_set set, member_list *room, const block *b) {
     return any(without(b->all, set)) ? list_members(set, room) : &b->everyone;
 }
 
-/* The row for an axis. `in_use` has a bit for each that must not make way, and gets one for this. */
+/* The row for an axis. `in_use` has a bit for each that may not make way, and gets one for it. */
 static located_row *row_for(const axis *a, unsigned *in_use, block *b) {
     int n = 0;
     while (n < b->axes && b->located[n].axis != a) n++;
@@ -85,7 +86,8 @@ static footing footing_in(const array *a, member_set chosen, block *b) {
     for (int k = 0; k < a->rank; k++) {
         located_row *row = row_for(a->axis[k], &in_use, b);
         if (any(without(wanted, row->done)))
-            b->kernels->locate_row(row->axis, f.x[k], b->everyone.count, todo->at, todo->count, row->first, row->weights);
+            b->kernels->locate_row(row->axis, f.x[k], b->everyone.count, todo->at, todo->count,
+                                   row->first, row->weights);
         row->done = joined(row->done, wanted);
         f.first[k] = row->first;
         f.weights[k] = row->weights;

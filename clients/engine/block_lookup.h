@@ -23,9 +23,11 @@ static member_set kept_where(const condition *c, member_set kept, block *b) {
 }
 
 /* Step 2, for all inputs but `except`. */
-static member_set with_plain_inputs(const stored_variable *v, int except, member_set kept, block *b) {
+static member_set with_plain_inputs(const stored_variable *v, int except, member_set kept,
+                                    block *b) {
     for (int k = 0; k < v->inputs; k++)
-        if (v->input[k] != except) kept = kept_within(kept, b->x[v->input[k]], v->plain[v->input[k]], b);
+        if (v->input[k] != except)
+            kept = kept_within(kept, b->x[v->input[k]], v->plain[v->input[k]], b);
     return kept;
 }
 
@@ -37,18 +39,23 @@ static member_set with_plain_margin(const bound *on, int has_axis, member_set ke
     member_list near;
     member_set failed = first_members(0);
     if (!has_axis)
-        list_members(common(kept, b->kernels->find_outside(along, curve->chord, b->x[on->chord_input], size, on->safe)), &near);
-    if (has_axis || near.count > size / 8) return kept_within(kept, margins_of(curve, b), on->plain, b);
+        list_members(common(kept, b->kernels->find_outside(along, curve->chord,
+                                                           b->x[on->chord_input], size, on->safe)),
+                     &near);
+    if (has_axis || near.count > size / 8)
+        return kept_within(kept, margins_of(curve, b), on->plain, b);
     for (const member *i = near.at; i < near.at + near.count; i++) {
         place at;
         begin(&at, options_of(0));
-        for (int k = 0; k < curve->rank; k++) at.x[curve->axis[k]->input] = b->x[curve->axis[k]->input][*i];
+        for (int k = 0; k < curve->rank; k++)
+            at.x[curve->axis[k]->input] = b->x[curve->axis[k]->input][*i];
         add_member(&failed, *i, !within(level_of(curve, &at) - along[*i], on->plain));
     }
     return without(kept, failed);
 }
 
-static member_set flagged_with(unsigned flag, const unsigned char *flags, const member_list *among) {
+static member_set flagged_with(unsigned flag, const unsigned char *flags,
+                               const member_list *among) {
     member_set set = first_members(0);
     for (int j = 0; j < among->count; j++) add_member(&set, among->at[j], flags[j] & flag);
     return set;
@@ -62,7 +69,8 @@ static member_set kept_by_cell_flags(const stored_variable *v, member_set kept, 
     member_list flagged;
     int count = 0;
     UNROLLED_TWICE for (int j = 0; j < f.count; j++) {
-        const unsigned own = flags[count] = v->cell_flags[f.offset[flagged.at[count] = f.chosen[j]]];
+        flagged.at[count] = f.chosen[j];
+        const unsigned own = flags[count] = v->cell_flags[f.offset[f.chosen[j]]];
         count += own != 0;
     }
     flagged.count = count;
@@ -86,7 +94,8 @@ static void slope_rows(const array *a, member_set chosen, block *b, gradient_row
     const axis *on_margin = NULL;
     double sums[BLOCK];
     sum_on(&f, sums);
-    for (size_t i = 0; i < a->table->inputs; i++) memset(slope[i], 0, (size_t)f.count * sizeof(double));
+    for (size_t i = 0; i < a->table->inputs; i++)
+        memset(slope[i], 0, (size_t)f.count * sizeof(double));
     for (int k = 0; k < a->rank; k++) {
         if (a->axis[k]->curve) on_margin = a->axis[k];
         slopes_along(&f, k, sums, slope[a->axis[k]->input]);
@@ -112,7 +121,8 @@ static member_set fill_branch(const stored_variable *v, const array *a, member_s
     sum_on(&f, found);
     if (b->kernels->unscale_row(a->is_log, f.count, found))
         for (int j = 0; j < f.count; j++) add_member(&failed, f.chosen[j], isnan(found[j]));
-    if (found == packed) UNROLLED_TWICE for (int j = 0; j < f.count; j++) values[f.chosen[j]] = packed[j];
+    if (found == packed)
+        UNROLLED_TWICE for (int j = 0; j < f.count; j++) values[f.chosen[j]] = packed[j];
     if (gradient) {
         gradient_rows slope;
         slope_rows(a, chosen, b, slope); /* It lists the same members, so f.chosen stays good. */
@@ -141,8 +151,10 @@ static member_set look_up_block(const stored_variable *v, member_set left, block
         for (size_t n = 0; n < v->limits; n++) left = kept_where(&v->limit[n], left, b);
     for (const branch *on = v->branch; any(left) && on < v->branch + v->branches; on++) {
         member_set chosen = left;
-        for (size_t n = 0; n < on->conditions; n++) chosen = kept_where(&on->condition[n], chosen, b);
-        if (any(chosen)) done = joined(done, fill_branch(v, on->array, chosen, b, values, gradient));
+        for (size_t n = 0; n < on->conditions; n++)
+            chosen = kept_where(&on->condition[n], chosen, b);
+        if (any(chosen))
+            done = joined(done, fill_branch(v, on->array, chosen, b, values, gradient));
         left = without(left, chosen);
     }
     return done;

@@ -83,7 +83,8 @@ static void read_format2(reader *in) {
     parts.axis = read_list(in, &parts.axes, 64, sizeof *parts.axis);
     parts.array = read_list(in, &parts.arrays, 40, sizeof *parts.array);
     for (size_t i = 0; i < parts.axes && !in->status; i++) read_axis2(in, &parts, &parts.axis[i]);
-    for (size_t i = 0; i < parts.arrays && !in->status; i++) read_array2(in, &parts, &parts.array[i]);
+    for (size_t i = 0; i < parts.arrays && !in->status; i++)
+        read_array2(in, &parts, &parts.array[i]);
     for (const axis *a = parts.axis; !in->status && a < parts.axis + parts.axes; a++)
         require(in, !a->curve || (a->curve->margin && a->curve->along == a->input));
     t->variable = read_list(in, &t->variables, 80, sizeof *t->variable);

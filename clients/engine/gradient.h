@@ -21,7 +21,8 @@ static void slopes_along(const footing *f, int k, const double *sums, double *sl
     a->sum(a, f->offset, weights, f->chosen, f->count, slopes);
     for (int j = 0; j < f->count; j++) {
         const int i = f->chosen[j];
-        if (!on->is_cubic) slopes[j] = (slopes[j] - sums[j]) * on->linear[f->first[k][i]].inverse_width;
+        if (!on->is_cubic)
+            slopes[j] = (slopes[j] - sums[j]) * on->linear[f->first[k][i]].inverse_width;
         if (on->is_log) slopes[j] /= clip(f->x[k][i], on->span.low, on->span.high);
     }
 }
@@ -84,6 +85,7 @@ static void differentiate(const icetables_variable *variable, place *at, double 
     for (int k = 0; k < variable->inputs; k++) gradient[k] = 0;
     for (int k = 0; k < v->inputs; k++) {
         const int i = v->input[k];
-        if (!(at->clamped >> i & 1)) gradient[variable->slot[i]] = slope[i] * (a->is_log ? value : 1);
+        if (!(at->clamped >> i & 1))
+            gradient[variable->slot[i]] = slope[i] * (a->is_log ? value : 1);
     }
 }

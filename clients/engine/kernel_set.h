@@ -26,7 +26,8 @@ KERNEL member_set NAMED(find_outside)(const double *x, double slope, const doubl
     return y ? find_outside(x, slope, y, count, r) : find_outside(x, 0, NULL, count, r);
 }
 
-KERNEL void NAMED(find_offsets)(const array *a, const int *const *first, int count, size_t *offset) {
+KERNEL void NAMED(find_offsets)(const array *a, const int *const *first, int count,
+                                size_t *offset) {
     find_offsets(a, first, count, offset);
 }
 
@@ -75,7 +76,8 @@ KERNEL int NAMED(shortcut)(const icetables_variable *variable, const double *sta
 SMALL_SHAPES(DEFINE_AT_STATE)
 FIXED_SHAPES(DEFINE_SHORTCUT)
 LINES_AND_PLANES(DEFINE_SOLVING_SHORTCUT)
-static solving_kernel *const solving_kernels_by_shape[] = {NULL, LINES_AND_PLANES(NAME_SOLVING_SHORTCUT)};
+static solving_kernel *const solving_kernels_by_shape[] = {NULL,
+                                                           LINES_AND_PLANES(NAME_SOLVING_SHORTCUT)};
 static state_kernel *const state_kernels_by_shape[] = {SMALL_SHAPES(NAME_AT_STATE)};
 static shortcut_kernel *const shortcut_kernels_by_shape[] = {FIXED_SHAPES(NAME_SHORTCUT)};
 #endif

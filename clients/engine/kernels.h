@@ -115,5 +115,6 @@ static void choose_shortcut_kernels(shortcut *s) {
     int special = a->rank <= LARGEST_RANK && shape < FIXED_COUNT && kernels->shortcut_by_shape;
     for (int k = 0; k < a->rank && a->rank <= 2; k++) special &= !a->axis[k]->is_log;
     s->kernel = special ? kernels->shortcut_by_shape[shape] : kernels->shortcut;
-    if (special && a->rank <= 2 && !a->axis[0]->curve && !s->cell_flags) s->solve = kernels->solving_by_shape[shape];
+    if (special && a->rank <= 2 && !a->axis[0]->curve && !s->cell_flags)
+        s->solve = kernels->solving_by_shape[shape];
 }

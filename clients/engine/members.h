@@ -31,7 +31,9 @@ INLINE member_set joined(member_set set, member_set more) {
     return set;
 }
 
-INLINE member_set common(member_set set, member_set other) { return without(set, without(set, other)); }
+INLINE member_set common(member_set set, member_set other) {
+    return without(set, without(set, other));
+}
 
 INLINE int any(member_set set) {
     uint64_t bits = 0;

@@ -44,9 +44,9 @@ static void explain_bound(const stored_variable *v, place *at, char *text, size_
     const int melting = !strcmp(b->curve->name, "melting_curve");
     snprintf(text, size, "%s = %.9g K and %s is %.9g K, but %s needs %s of %.9g to %.9g K.",
              v->table->input[v->moved].name, at->x[v->moved],
-             melting ? "the melting point at that pressure" : b->curve->name, level_of(b->curve, at),
-             v->name, melting ? "an undercooling" : "a margin below that", b->range.low,
-             b->range.high);
+             melting ? "the melting point at that pressure" : b->curve->name,
+             level_of(b->curve, at), v->name, melting ? "an undercooling" : "a margin below that",
+             b->range.low, b->range.high);
 }
 
 static void explain_limit(const stored_variable *v, place *at, char *text, size_t size) {

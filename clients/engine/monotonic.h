@@ -72,7 +72,8 @@ static double random_input(const stored_variable *v, const branch *b, int input,
         const axis *a = b->array->axis[k];
         if (a->input != input) continue;
         int first;
-        const int cells = cells_reached(v, a, &first), cell = first + (int)fmin(share * cells, cells - 1);
+        const int cells = cells_reached(v, a, &first);
+        const int cell = first + (int)fmin(share * cells, cells - 1);
         const double part = share * cells - (cell - first);
         double x = a->nodes[cell] + part * (a->nodes[cell + 1] - a->nodes[cell]);
         return clip(a->curve ? tamed(level_of(a->curve, at)) - x : x, r.low, r.high);
@@ -88,7 +89,8 @@ RARE trend trend_of(const stored_variable *v, int input) {
         place at;
         begin(&at, options_of(0));
         for (int k = 0; k < v->inputs; k++)
-            if (v->input[k] != v->moved) at.x[v->input[k]] = random_input(v, b, v->input[k], &at, &seed);
+            if (v->input[k] != v->moved)
+                at.x[v->input[k]] = random_input(v, b, v->input[k], &at, &seed);
         if (v->moved >= 0) at.x[v->moved] = random_input(v, b, v->moved, &at, &seed);
         line l = line_through(v, input, &at);
         follow(&l, &t);

@@ -6,7 +6,8 @@
 static double inverse_of(double x) { return fabs(x) > 1e-290 ? 1 / x : 0; }
 
 static void set_nodes(reader *in, axis *a, const double *nodes, size_t count) {
-    if (!require(in, count >= (a->is_cubic ? 4u : 2u) && (!a->is_log || nodes[0] >= DBL_MIN))) return;
+    if (!require(in, count >= (a->is_cubic ? 4u : 2u) && (!a->is_log || nodes[0] >= DBL_MIN)))
+        return;
     a->nodes = nodes;
     a->cells = (int)count - 1;
     a->span.low = nodes[0];
@@ -24,7 +25,8 @@ static void prepare_linear(reader *in, axis *a) {
     if (!(a->linear = allocate(in, (size_t)a->cells, sizeof *a->linear))) return;
     for (int i = 0; i < a->cells; i++) {
         double start = a->linear[i].start = scaled(a, a->nodes[i]);
-        a->linear[i].inverse_width = a->is_step[i] ? 0 : inverse_of(scaled(a, a->nodes[i + 1]) - start);
+        a->linear[i].inverse_width =
+            a->is_step[i] ? 0 : inverse_of(scaled(a, a->nodes[i + 1]) - start);
         a->end[i] = a->nodes[i + 1];
     }
 }
@@ -66,13 +68,15 @@ static void prepare_guide(reader *in, axis *a) {
         if (!a->is_step[i])
             narrowest = fmin(narrowest, scaled(a, a->nodes[i + 1]) - scaled(a, a->nodes[i]));
     const int most = 64 + MOST_BUCKETS_A_CELL * a->cells;
-    const int buckets = narrowest > 1.1 * length / most ? (int)(1.1 * length / narrowest) + 1 : most;
+    const int buckets =
+        narrowest > 1.1 * length / most ? (int)(1.1 * length / narrowest) + 1 : most;
     a->per_bucket = buckets * inverse_of(length);
     if (a->is_log) a->per_bucket = clip(a->per_bucket, 0, 1e10); /* far wider than round-off */
     if (!(a->guide = allocate(in, (size_t)(buckets + 2), sizeof *a->guide))) return;
     for (int bucket = 0, first = 0; bucket < buckets + 2; bucket++) {
         const double edge = bucket - 0.01; /* the margin is for round-off in a logarithm */
-        while (first + 1 < a->stencils && (scaled(a, a->end[first]) - a->origin) * a->per_bucket < edge)
+        while (first + 1 < a->stencils &&
+               (scaled(a, a->end[first]) - a->origin) * a->per_bucket < edge)
             first++;
         a->guide[bucket] = first;
     }
@@ -102,7 +106,8 @@ static void measure_extent(array *curve) {
     range extent = {MODERATE, -MODERATE};
     for (int cell = 0; cell < a->cells; cell++) {
         const int first = count_up_to(a->end, a->stencils, a->nodes[cell]);
-        const double start = scaled(a, a->nodes[cell]), width = scaled(a, a->nodes[cell + 1]) - start;
+        const double start = scaled(a, a->nodes[cell]);
+        const double width = scaled(a, a->nodes[cell + 1]) - start;
         range seen = {MODERATE, -MODERATE};
         for (int j = 0; j < (a->is_cubic ? 4 : 2); j++) {
             double x = a->nodes[cell + j % 2], y = values[cell + j % 2], weights[4];

@@ -139,7 +139,8 @@ static int add_gate(shortcut *s, const array *curve, range allowed, range safe) 
     while (g->curve) g++;
     if (on == first && !s->on_first_axis.curve) g = &s->on_first_axis;
     const int has_axis = first->curve == curve;
-    const gate made = {curve, curve->along, on ? on->input : curve->along, has_axis, curve->chord, allowed, has_axis ? NOWHERE : safe};
+    const gate made = {curve,        curve->along, on ? on->input : curve->along, has_axis,
+                       curve->chord, allowed,      has_axis ? NOWHERE : safe};
     if (on) narrow_input(s, on);
     if (g == s->gate + MAX_GATES) return 0;
     *g = made;

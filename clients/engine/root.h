@@ -17,7 +17,7 @@ typedef struct {
     double x[BLOCK];     /* on the axis; NaN if there is no candidate */
     double size[BLOCK];  /* of the values in its cell, in the array's scale */
     double slope[BLOCK]; /* of those, by x */
-    /* Of a state that came alone: whether its root settled inside the cell, and that one's stencil. */
+    /* Of a state that came alone: whether its root settled inside the cell, and the stencil. */
     int is_root;
     size_t first;
 } candidates;
@@ -25,13 +25,14 @@ typedef struct {
 /* Polynomial j. False, and a harmless one, if its cell does not hold the goal. */
 INLINE int fit_polynomial(const axis *a, int is_cubic, const found_cells *in, double goal,
                           polynomials *p, int j) {
-    const size_t cell = in->cell[j], first = stencil_of(a, is_cubic, cell), own = (cell - first) & 3;
+    const size_t cell = in->cell[j], first = stencil_of(a, is_cubic, cell);
+    const size_t own = (cell - first) & 3;
     const double start = in->y[own][j] - goal, rise = in->y[(own + 1) & 3][j] - in->y[own][j];
     double origin, length, bend = 0, twist = 0;
     p->low[j] = a->nodes[cell];
     p->high[j] = a->nodes[cell + 1];
     if (is_cubic) {
-        /* In powers of the distance from the origin, Lagrange's form gives these two coefficients. */
+        /* Lagrange's form gives the two highest powers of the distance from the origin. */
         const cubic_stencil *s = &a->cubic[first];
         origin = s->node[own];
         length = s->node[(own + 1) & 3] - origin;
@@ -64,7 +65,8 @@ INLINE int fit_polynomial(const axis *a, int is_cubic, const found_cells *in, do
  * have settled. */
 INLINE int find_roots(polynomials *p, int count, double *restrict u) {
     double moving[BLOCK];
-    for (int j = 0; j < count; j++) { /* Divide through by the rise, and step twice along the chord. */
+    /* Divide through by the rise, and step twice along the chord. */
+    for (int j = 0; j < count; j++) {
         const double per_rise = 1 / p->rise[j], chord = -(p->start[j] *= per_rise);
         const double bend = p->bend[j] *= per_rise, twist = p->twist[j] *= per_rise;
         u[j] = chord - chord * (chord - 1) * (bend + chord * twist);
@@ -73,7 +75,8 @@ INLINE int find_roots(polynomials *p, int count, double *restrict u) {
     for (int step = 0; step < NEWTON_STEPS; step++) {
         uint64_t any_moving = 0;
         for (int j = 0; j < count; j++) {
-            const double at = from_bits(to_bits(u[j]) & ~mask_beyond(u[j], 2)); /* 0 if far astray */
+            /* A root that has gone far astray starts again from 0. */
+            const double at = from_bits(to_bits(u[j]) & ~mask_beyond(u[j], 2));
             const double inner = p->bend[j] + at * p->twist[j], middle = 1 + (at - 1) * inner;
             const double slope = middle + at * (inner + (at - 1) * p->twist[j]);
             const double change = moving[j] * (p->start[j] + at * middle) / (fabs(slope) + 1e-30);
@@ -101,7 +104,8 @@ INLINE void find_candidates(int neighbours, int is_cubic, int alone, const secti
     polynomials p;
 
     if (count < 1) return;
-    for (int j = 0; j < count; j++) goal[j] = in_logs ? clip(wanted[j], DBL_MIN, DBL_MAX) : sign * wanted[j];
+    for (int j = 0; j < count; j++)
+        goal[j] = in_logs ? clip(wanted[j], DBL_MIN, DBL_MAX) : sign * wanted[j];
     for (int j = 0; j < (in_logs ? count : 0); j++) goal[j] = sign * fast_log(goal[j]);
     switch (neighbours) {
     case 1: bisect_inline(1, is_cubic, alone, s, sign, f, count, goal, &cells); break;
@@ -109,11 +113,13 @@ INLINE void find_candidates(int neighbours, int is_cubic, int alone, const secti
     case 4: bisect_inline(4, is_cubic, alone, s, sign, f, count, goal, &cells); break;
     default: bisect_by_kernel(s, sign, f, count, goal, &cells);
     }
-    for (int j = 0; j < count; j++) found->x[j] = fit_polynomial(a, is_cubic, &cells, goal[j], &p, j) ? 0 : NAN;
+    for (int j = 0; j < count; j++)
+        found->x[j] = fit_polynomial(a, is_cubic, &cells, goal[j], &p, j) ? 0 : NAN;
     for (int j = 0; j < (is_cubic ? 0 : count); j++) u[j] = -p.start[j] / p.rise[j];
     found->is_root = (!is_cubic || find_roots(&p, count, u)) && alone && *u >= 0 && *u <= 1;
     for (int j = 0; j < count; j++) u[j] = p.origin[j] + u[j] * p.length[j];
-    for (int j = 0; j < (a->is_log ? count : 0); j++) u[j] = fast_exp(clip(u[j], -EXP_REACH, EXP_REACH));
+    for (int j = 0; j < (a->is_log ? count : 0); j++)
+        u[j] = fast_exp(clip(u[j], -EXP_REACH, EXP_REACH));
     for (int j = 0; j < count; j++) {
         found->x[j] += clip(u[j], p.low[j], p.high[j]);
         found->size[j] = 2 * fabs(goal[j]) + p.rise[j];

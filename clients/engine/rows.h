@@ -42,7 +42,8 @@ INLINE void find_offsets(const array *a, const int *const *first, int count,
         else if (k == a->rank - 1)
             for (int i = 0; i < count; i++) offset[i] = (size_t)node[i] * stride;
         else if (stride <= UINT32_MAX) /* then the products vectorise */
-            for (int i = 0; i < count; i++) offset[i] += (size_t)(uint32_t)node[i] * (uint32_t)stride;
+            for (int i = 0; i < count; i++)
+                offset[i] += (size_t)(uint32_t)node[i] * (uint32_t)stride;
         else
             for (int i = 0; i < count; i++) offset[i] += (size_t)node[i] * stride;
     }

@@ -17,11 +17,12 @@ INLINE double level_in(const array *curve, int is_cubic, size_t first, const dou
 INLINE double level_at(const array *curve, double x) {
     double weights[4];
     if (!curve->rank) return *curve->values;
-    if (curve->cubic) return level_in(curve, 1, locate_plain(curve->axis[0], 1, 0, x, weights), weights);
+    if (curve->cubic)
+        return level_in(curve, 1, locate_plain(curve->axis[0], 1, 0, x, weights), weights);
     return level_in(curve, 0, locate_plain(curve->axis[0], 0, 0, x, weights), weights);
 }
 
-/* Whether the margin of a gate is as it must be. *margin gets it, unless the state is safe anyway. */
+/* Whether a gate's margin is as it must be. *margin gets it, unless the state is safe anyway. */
 INLINE int passes(const gate *g, double along, double on, double *margin) {
     if (within(along - g->chord * on, g->safe)) return 1;
     *margin = level_at(g->curve, on) - along;
@@ -29,8 +30,8 @@ INLINE int passes(const gate *g, double along, double on, double *margin) {
 }
 
 /* Given the stencil of the array's first axis. */
-INLINE int passes_on_first_axis(const shortcut *s, int is_cubic, size_t first, const double *weights,
-                                const int *slot, const double *state) {
+INLINE int passes_on_first_axis(const shortcut *s, int is_cubic, size_t first,
+                                const double *weights, const int *slot, const double *state) {
     const gate *g = &s->on_first_axis;
     return !g->curve ||
            within(level_in(g->curve, is_cubic, first, weights) - state[slot[g->along]], g->allowed);
@@ -49,13 +50,15 @@ INLINE int try_shortcut(int rank, unsigned cubic, int by_kernel, const icetables
     UNROLLED for (int k = 0; k < rank; k++)
         if (UNLIKELY(!within(x[k] = state[slot[s->input[k]]], s->plain[k]))) goto with_care;
     for (const gate *g = s->gate; g->curve; g++) {
-        if (UNLIKELY(!passes(g, state[slot[g->along]], state[slot[g->on]], &margin))) goto with_care;
+        if (UNLIKELY(!passes(g, state[slot[g->along]], state[slot[g->on]], &margin)))
+            goto with_care;
         if (g->has_first_axis) x[0] = clip(margin, s->axis[0].span.low, s->axis[0].span.high);
     }
     UNROLLED for (int k = 0; k < rank; k++) {
         const int is_cubic = cubic >> k & 1, is_log = (by_kernel || rank > 2) && s->axis[k].is_log;
         const size_t first = locate_plain(&s->axis[k], is_cubic, is_log, x[k], stored[k]);
-        if (UNLIKELY(k == 0 && !passes_on_first_axis(s, is_cubic, first, *stored, slot, state))) goto with_care;
+        if (UNLIKELY(k == 0 && !passes_on_first_axis(s, is_cubic, first, *stored, slot, state)))
+            goto with_care;
         offset += k == rank - 1 ? first : first * a->stride[k];
         weights[k] = stored[k];
     }
@@ -87,15 +90,21 @@ INLINE int try_solving_shortcut(int rank, unsigned cubic, const icetables_solver
     f.offset = &offset;
     f.weights[0] = weights;
 
-    if (UNLIKELY(!islessequal(fabs(wanted), MODERATE) || (rank == 2 && !within(other, s->plain[1])))) goto with_care;
+    if (UNLIKELY(!islessequal(fabs(wanted), MODERATE) ||
+                 (rank == 2 && !within(other, s->plain[1]))))
+        goto with_care;
     if (rank == 2) offset = locate_plain(&s->axis[1], cubic >> 1, 0, other, weights);
-    find_candidates(neighbours, cubic & 1, 1, v->branch->section[sought], solver->direction, &f, &wanted, &found);
+    find_candidates(neighbours, cubic & 1, 1, v->branch->section[sought], solver->direction, &f,
+                    &wanted, &found);
     const double x = *found.x;
     if (UNLIKELY(!found.is_root || !within(x, s->plain[0]))) goto with_care;
-    for (const gate *g = s->gate; g->curve; g++)
-        if (UNLIKELY(!passes(g, g->along == sought ? x : other, g->on == sought ? x : other, &margin))) goto with_care;
+    for (const gate *g = s->gate; g->curve; g++) {
+        const double along = g->along == sought ? x : other, on = g->on == sought ? x : other;
+        if (UNLIKELY(!passes(g, along, on, &margin))) goto with_care;
+    }
     weigh(s->axis, cubic & 1, found.first, x, weights);
-    if (UNLIKELY(!passes_on_first_axis(s, cubic & 1, found.first, weights, slot, state))) goto with_care;
+    if (UNLIKELY(!passes_on_first_axis(s, cubic & 1, found.first, weights, slot, state)))
+        goto with_care;
     *answer = x;
     return ICETABLES_OK;
 with_care:

@@ -73,25 +73,29 @@ static int solve_state(const icetables_solver *solver, const double *state, plac
     return solve_by_bracket(&e, at->options, answer);
 }
 
-NOT_INLINE int solve_alone(const icetables_solver *solver, const double *state, int flags, double *answer) {
+NOT_INLINE int solve_alone(const icetables_solver *solver, const double *state, int flags,
+                           double *answer) {
     place at;
     begin(&at, options_of(flags));
     return solve_state(solver, state, &at, answer);
 }
 
-int icetables_solve(const icetables_solver *solver, const double *state, int flags, double *answer) {
+int icetables_solve(const icetables_solver *solver, const double *state, int flags,
+                    double *answer) {
     if (!(solver && solver->variable.stored && state && answer && flags_are_known(flags)))
         return refuse_call(1, answer, NULL);
     const shortcut *s = &((const stored_variable *)solver->variable.stored)->shortcut;
-    return (s->solve && solver->sought == s->input[0] ? s->solve : solve_alone)(solver, state, flags, answer);
+    if (s->solve && solver->sought == s->input[0]) return s->solve(solver, state, flags, answer);
+    return solve_alone(solver, state, flags, answer);
 }
 
 /* ---- Arrays --------------------------------------------------------------------------------- */
 
 /* As root_at_state, for the members `left` and one branch. Returns those that it answers, and takes
  * them out of `left`, with any whose candidate only solve_state can judge. */
-static member_set roots_in_block(const icetables_solver *solver, const section *s, const double *wanted,
-                                 member_set *left, block *b, double *answers) {
+static member_set roots_in_block(const icetables_solver *solver, const section *s,
+                                 const double *wanted, member_set *left, block *b,
+                                 double *answers) {
     double *x = b->copy[solver->sought], packed[BLOCK], level[BLOCK], values[BLOCK];
     member_list room;
     candidates found;
@@ -137,7 +141,8 @@ static void solve_rows(const icetables_solver *solver, request *r, size_t count)
         member_set left = with_plain_inputs(v, solver->sought, b.all, &b), unanswered = b.all;
         for (const branch *on = v->branch; any(left) && on < v->branch + v->branches; on++) {
             const section *s = on->section[solver->sought];
-            if (s) unanswered = without(unanswered, roots_in_block(solver, s, wanted, &left, &b, found));
+            if (!s) continue;
+            unanswered = without(unanswered, roots_in_block(solver, s, wanted, &left, &b, found));
         }
         if (statuses) memset(statuses + first, 0, (size_t)size * sizeof *statuses);
         member_list rest;
@@ -160,7 +165,9 @@ int icetables_solve_array(const icetables_solver *solver, size_t count, const do
     if (!solver || !solver->variable.stored || !flags_are_known(flags) ||
         (count && !(answers && all_given(inputs, (size_t)solver->variable.inputs))))
         return refuse_call(count, answers, statuses);
-    if (count < FEW) return answer_one_by_one(&solver->variable, solver, count, inputs, flags, answers, statuses);
+    if (count < FEW)
+        return answer_one_by_one(&solver->variable, solver, count, inputs, flags, answers,
+                                 statuses);
     request r = {&solver->variable, 1, inputs, options_of(flags), &answers, NULL, &statuses, 0, 0};
     solve_rows(solver, &r, count);
     return r.result;

@@ -71,7 +71,8 @@ int icetables_lookup(const icetables_variable *variable, const double *state, in
                      double *value, double *gradient) {
     if (gradient || !variable || !variable->stored || !state || !value || !flags_are_known(flags))
         return look_up_alone(variable, state, flags, value, gradient);
-    return ((const stored_variable *)variable->stored)->shortcut.kernel(variable, state, flags, value);
+    const stored_variable *v = variable->stored;
+    return v->shortcut.kernel(variable, state, flags, value);
 }
 
 /* Whether variables were all found, in one table and with the same inputs. */
@@ -80,7 +81,8 @@ INLINE int belong_together(const icetables_variable *variables, size_t count) {
     const icetables_table *t = ((const stored_variable *)variables->stored)->table;
     for (size_t n = 1; n < count; n++) {
         const stored_variable *v = variables[n].stored;
-        if (!v || v->table != t || memcmp(variables[n].slot, variables->slot, sizeof variables->slot))
+        if (!v || v->table != t ||
+            memcmp(variables[n].slot, variables->slot, sizeof variables->slot))
             return 0;
     }
     return 1;
@@ -94,7 +96,8 @@ int icetables_lookup_several(const icetables_variable *variables, size_t variabl
           flags_are_known(flags))) {
         set_nan(values, variable_count);
         set_nan(gradients, variable_count * inputs);
-        for (size_t n = 0; statuses && n < variable_count; n++) statuses[n] = ICETABLES_BAD_ARGUMENT;
+        for (size_t n = 0; statuses && n < variable_count; n++)
+            statuses[n] = ICETABLES_BAD_ARGUMENT;
         return ICETABLES_BAD_ARGUMENT;
     }
     int result = ICETABLES_OK;

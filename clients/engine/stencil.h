@@ -39,7 +39,9 @@ INLINE size_t first_guess(const axis *a, double x, int bucket) {
 }
 
 /* Few buckets hold more than one node. */
-INLINE int falls_short(const axis *a, double x, size_t guess) { return UNLIKELY(x >= a->end[guess]); }
+INLINE int falls_short(const axis *a, double x, size_t guess) {
+    return UNLIKELY(x >= a->end[guess]);
+}
 
 INLINE size_t first_node(const axis *a, double x, int bucket) {
     const size_t guess = first_guess(a, x, bucket);
@@ -53,8 +55,10 @@ INLINE double linear_weight(const linear_stencil *s, double x_scaled) {
 /* Lagrange's weight of a node is its factor, times the distance from each of the other three. */
 INLINE void weigh(const axis *a, int is_cubic, size_t first, double x_scaled, double *weights) {
     if (is_cubic) {
-        quad d = minus(quad_of(x_scaled, x_scaled, x_scaled, x_scaled), quad_at(a->cubic[first].node));
-        quad partner = quad_of(LANE(d, 1), LANE(d, 0), LANE(d, 3), LANE(d, 2)), both = times(d, partner);
+        quad d =
+            minus(quad_of(x_scaled, x_scaled, x_scaled, x_scaled), quad_at(a->cubic[first].node));
+        quad partner = quad_of(LANE(d, 1), LANE(d, 0), LANE(d, 3), LANE(d, 2));
+        quad both = times(d, partner);
         quad others = quad_of(LANE(both, 2), LANE(both, 3), LANE(both, 0), LANE(both, 1));
         quad w = times(times(quad_at(a->cubic[first].factor), partner), others);
         memcpy(weights, &w, sizeof w);
@@ -94,8 +98,9 @@ RARE int locate_top(const axis *a, double x, double *weights) {
     return first < 0 ? 0 : first;
 }
 
-/* Locate a plain state, whose x is within the axis. Returns the stencil's first node. A call here would have every state pay for
- * saving registers, so a crowded bucket is gone through node by node. */
+/* Locate a plain state, whose x is within the axis. Returns the stencil's first node. A call here
+ * would have every state pay for saving registers, so a crowded bucket is gone through node by
+ * node. */
 INLINE size_t locate_plain(const axis *a, int is_cubic, int is_log, double x, double *weights) {
     const double x_scaled = is_log ? fast_log(x) : x;
     size_t first = 0;
@@ -123,8 +128,8 @@ INLINE void locate(const axis *a, int is_cubic, place *at) {
 
 /* `chosen` is NULL for all of them. */
 INLINE void weigh_members(const axis *a, int is_cubic, const double *x, const double *x_scaled,
-                          const int *bucket, const member *chosen, size_t count, int *restrict first,
-                          double *restrict weights) {
+                          const int *bucket, const member *chosen, size_t count,
+                          int *restrict first, double *restrict weights) {
     UNROLLED_TWICE for (size_t j = 0; j < count; j++) {
         const size_t i = chosen ? chosen[j] : j, node = first_node(a, x[i], bucket[i]);
         weigh(a, is_cubic, node, x_scaled[i], weights + i * weight_count(is_cubic));
@@ -134,7 +139,8 @@ INLINE void weigh_members(const axis *a, int is_cubic, const double *x, const do
 
 /* Locate `count` members of a block of `size`, in the same steps. */
 INLINE void locate_row(const axis *shared, const double *restrict given, int size,
-                       const member *chosen, int count, int *restrict first, double *restrict weights) {
+                       const member *chosen, int count, int *restrict first,
+                       double *restrict weights) {
     const axis a = *shared;
     double x[BLOCK], logs[BLOCK];
     int bucket[BLOCK];
@@ -142,7 +148,8 @@ INLINE void locate_row(const axis *shared, const double *restrict given, int siz
         x[i] = clip(given[i], a.span.low, a.span.high);
         if (!a.is_log) bucket[i] = bucket_of(&a, x[i]);
     }
-    for (int i = 0; i < (a.is_log ? size : 0); i++) bucket[i] = bucket_of(&a, logs[i] = fast_log(x[i]));
+    for (int i = 0; i < (a.is_log ? size : 0); i++)
+        bucket[i] = bucket_of(&a, logs[i] = fast_log(x[i]));
     const double *x_scaled = a.is_log ? logs : x;
     if (a.stencils == 1 && !a.is_cubic) {
         const linear_stencil only = *a.linear;

@@ -2,7 +2,8 @@
 
 /* `name` sums over an array's first axis what `inner` gives for the others. The last axis is left,
  * so that its nodes share a register: four of them in a quad, or two in a pair. */
-#define FOLD_PARAMETERS const double *corner, const size_t *stride, const double *const *weights, unsigned cubic
+#define FOLD_PARAMETERS                                                                            \
+    const double *corner, const size_t *stride, const double *const *weights, unsigned cubic
 #define INNER(inner, j) inner(corner + (j) * *stride, stride + 1, weights + 1, cubic >> 1)
 
 /* Unrolled, for where it is known whether the axis is cubic. */

@@ -176,8 +176,8 @@ EXPORTED void binding_survey(const session *s, job *j, int64_t *keys) {
 
 /* ---- Why a state was refused ---------------------------------------------------------------- */
 
-/* The number of the first limit that variable n breaks at a state in its ranges, or -1. `value` gets
- * what the limit is judged on. */
+/* The number of the first limit that variable n breaks at a state in its ranges, or -1. `value`
+ * gets what the limit is judged on. */
 EXPORTED int binding_broken_limit(const session *s, size_t n, const double *state, int float32,
                                   pager *pages, double *value) {
     const stored_variable *v = s->variable[n].stored;

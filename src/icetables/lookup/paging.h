@@ -71,7 +71,8 @@ static int compare_keys(const void *a, const void *b) {
 static const double *gathered_stencil(pager *p, size_t number, size_t offset, const size_t *width) {
     stencils *g = &p->gathered;
     const int64_t key = (int64_t)((uint64_t)number << OFFSET_BITS | offset);
-    const int64_t *at = g->count ? bsearch(&key, g->keys, g->count, sizeof key, compare_keys) : NULL;
+    const int64_t *at =
+        g->count ? bsearch(&key, g->keys, g->count, sizeof key, compare_keys) : NULL;
     if (at) return g->values[at - g->keys];
     if (g->lacking_count < g->lacking_room) {
         g->lacking[g->lacking_count++] = key;
