@@ -1,5 +1,6 @@
 import json
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, repeat
 
 import pytest
@@ -136,7 +137,15 @@ def test_a_download_that_failed_is_resumed_by_the_next_open(published, cache, sp
         server.faults, server.asked = {}, []
         assert conductivity("firn", server.url) == pytest.approx(2 * FIRST)
     assert [it.range for it in server.asked[1:]] == [f"bytes={kept}-", *[None] * spoilt]
-    assert not partial.exists()
+    assert not list(cache.rglob("*.partial"))
+
+
+def test_downloads_of_one_file_at_once_share_the_cache(published, cache):
+    with serving(published) as server, ThreadPoolExecutor(6) as pool:
+        server.faults[".zip"] = ({"drip": n / 30} for n in range(6))
+        found = list(pool.map(conductivity, ["firn"] * 6, repeat(server.url)))
+    assert found == pytest.approx([2 * FIRST] * 6)
+    assert not list(cache.rglob("*.partial"))
 
 
 def test_a_catalog_takes_a_signed_address(published):

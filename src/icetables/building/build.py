@@ -127,8 +127,8 @@ class Build:
         outline, naming = _outline(gridded, gridded.schema), self.destination.naming()
         encodings = encodings_of(outline, tiling.chunks, naming, tiling.shards)
         recipe = self.recipe.fingerprint
-        layout = hashlib.sha256(repr((gridded.fingerprint, encodings)).encode()).hexdigest()[:16]
-        claim = {"recipe": recipe, "attempt": attempt, "layout": layout, "naming": naming}
+        contents = hashlib.sha256(repr((gridded.fingerprint, encodings)).encode()).hexdigest()[:16]
+        claim = {"recipe": recipe, "attempt": attempt, "contents": contents, "naming": naming}
         tile_writer = self.destination.begin(claim, afresh=self.force)
         files = tile_writer.files
         try:

@@ -91,15 +91,15 @@ class Destination(ABC):
                     self.tidy()
 
     def begin(self, claim: Mapping[str, Any], *, afresh: bool) -> TileWriter:
-        """Claim the place, and keep what an earlier run wrote of the same `claim["layout"]`."""
-        resumed = not afresh and self.claim().get("layout") == claim["layout"]
+        """Claim the place, and keep what an earlier run wrote of the same `claim["contents"]`."""
+        resumed = not afresh and self.claim().get("contents") == claim["contents"]
         text = json.dumps({**claim, "run": uuid.uuid4().hex}).encode()
         if not resumed:
             self._disown()
         self.workroom.replace(CLAIM, text)
         if claim["naming"] != self.naming():
             raise TableError(f"Another build has just replaced {self}. Run this one again.")
-        receipts = self.workroom.below(f"{_RECEIPTS}/{claim['layout']}")
+        receipts = self.workroom.below(f"{_RECEIPTS}/{claim['contents']}")
         return TileWriter(self._new_files(), receipts, self.workroom, text, resumed)
 
     def commit(self, tile_writer: TileWriter, manifest: Manifest, *, force: bool) -> None:

@@ -1,8 +1,10 @@
 """Read a catalog's files from a folder or a URL, through a cache whose files are named by sum."""
 
 import hashlib
+import io
 import os
 import re
+import shutil
 import uuid
 import warnings
 from collections.abc import Iterator
@@ -88,22 +90,14 @@ class CatalogReader:
         mismatch = "does not match its SHA-256 sum"
         if isinstance(self.files, Folder):
             raise self._damaged(path, mismatch if local.exists() else "is missing")
-        # A download that was stopped goes on from here. Processes may share the file, since all
-        # write the same bytes in the same places.
-        partial = local.with_suffix(".partial")
-        with _cache_faults():
-            partial.parent.mkdir(parents=True, exist_ok=True)
+        with _cache_faults(), _partial_of(local) as file:
             while True:
-                partial.touch()
-                with partial.open("r+b") as file:
-                    resumed = file.seek(0, os.SEEK_END) > 0
-                    found = self.files.download(path, file)
-                    file.seek(0)
-                    sound = found and hashlib.file_digest(file, "sha256").hexdigest() == digest
-                with suppress(FileNotFoundError):  # Another process was first.
-                    partial.replace(local) if sound else partial.unlink()
-                if sound:
+                resumed = file.tell() > 0
+                found = self.files.download(path, file)
+                file.seek(0)
+                if found and hashlib.file_digest(file, "sha256").hexdigest() == digest:
                     return
+                file.truncate(file.seek(0))
                 if not (found and resumed):  # Otherwise the fault may be in what was kept.
                     raise self._damaged(path, mismatch if found else "is missing")
 
@@ -129,6 +123,32 @@ def _cache_faults() -> Iterator[None]:
             f"Cannot write to the cache in {_cache()}: {error}. "
             f"Set {CACHE_VARIABLE} to another folder."
         ) from error
+
+
+@contextmanager
+def _partial_of(path: Path) -> Iterator[io.BufferedRandom]:
+    """A file that becomes `path` on success, and starts with what an earlier download had got.
+
+    It is this call's own, so that threads and processes can share the cache.
+    """
+    path.parent.mkdir(parents=True, exist_ok=True)
+    others, own = f"{path.name}.*partial", Path(f"{path}.{uuid.uuid4().hex}.partial")
+    try:
+        with own.open("w+b") as file:
+            with suppress(FileNotFoundError):  # Its download has just ended.
+                longest = max(path.parent.glob(others), key=lambda it: it.stat().st_size)
+                with longest.open("rb") as earlier:
+                    shutil.copyfileobj(earlier, file)
+            yield file
+    except BaseException:
+        with suppress(OSError):
+            own.replace(f"{path}.partial") if own.stat().st_size else own.unlink()
+        raise
+    with suppress(FileNotFoundError):  # Another download was first, and has tidied.
+        own.replace(path)
+    for other in path.parent.glob(others):
+        with suppress(OSError):
+            other.unlink()
 
 
 def _replace(path: Path, content: bytes) -> None:
