@@ -24,7 +24,12 @@ from icetables._resources import shipped
 MILLION, TURNS = 10**6, 6
 FOURS = {
     "ice": ["ice_density", "ice_heat_capacity", "ice_thermal_expansivity", "ice_entropy"],
-    "sea-ice": ["liquid_fraction", "gas_fraction", "sea_ice_thermal_conductivity", "sea_ice_density"],
+    "sea-ice": [
+        "liquid_fraction",
+        "gas_fraction",
+        "sea_ice_thermal_conductivity",
+        "sea_ice_density",
+    ],
 }
 
 
@@ -48,7 +53,9 @@ class Release:
 
 def python_rows(releases, tables, folder):
     def row(label, path, names, states, count, way=""):
-        turns = [[it.seconds(path, names, states, count, way) for it in releases] for _ in range(TURNS)]
+        turns = [
+            [it.seconds(path, names, states, count, way) for it in releases] for _ in range(TURNS)
+        ]
         ours, theirs = np.min(turns, axis=0) / count * 1e9
         return f"`{path.stem}`", label, ours, theirs, ours / theirs
 

@@ -138,7 +138,7 @@ def check_other_readers(folder):
     store = {"driver": "file", "path": str(folder / "table.zarr" / "viscosity")}
     array = tensorstore.open({"driver": "zarr3", "kvstore": store}).result()
     for axis in AXES:
-        region = {name: slice(None) if name == axis else slice(-2, None) for name in AXES}
+        region = {name: slice(table.sizes[name] - 2, None) for name in AXES} | {axis: slice(None)}
         part = table.viscosity.isel(region)
         nodes = np.meshgrid(*(part[name] for name in AXES), indexing="ij", sparse=True)
         for found in (part.to_numpy(), array[tuple(region.values())].read().result()):

@@ -73,7 +73,17 @@ def rows(tables, folder):
         state = valid_states(table, name, STATES)
         python, c = time_arrays(library, path, table, name, state)
         array, alone, with_slopes = time_fortran(timer, path, name, state)
-        yield f"`{source}`", len(state), python, c, c / python, array, alone, alone / array, with_slopes
+        yield (
+            f"`{source}`",
+            len(state),
+            python,
+            c,
+            c / python,
+            array,
+            alone,
+            alone / array,
+            with_slopes,
+        )
 
 
 if __name__ == "__main__":

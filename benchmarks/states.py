@@ -32,7 +32,9 @@ def valid_states(table, name, count, smooth=False):
                 share = 0.5 + 0.5 * np.sin((across * column + down * row) / 1000 + 9 * phase)
             low, high = variable.ranges[axis.coordinate]
             in_log = axis.scale == "log"
-            state[axis.input] = low * (high / low) ** share if in_log else low + (high - low) * share
+            state[axis.input] = (
+                low * (high / low) ** share if in_log else low + (high - low) * share
+            )
         for axis in axes:
             if curve := schema.curves.get(axis.coordinate):
                 state[axis.input] = curve(state) - state[axis.input]
