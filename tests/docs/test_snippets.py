@@ -1,8 +1,8 @@
 """Every snippet in the manual runs, and every link in it leads somewhere.
 
-A page's `python` and `sh` blocks run from top to bottom in an empty folder whose outputs/ holds the
-standard tables. A block with title="NAME" is written to that file, and one below a line of
-<!-- not run --> is left alone.
+A page's `python` and `sh` blocks run from top to bottom in a folder that has the repository's clients/
+and examples/, and the standard tables in outputs/. A block with title="NAME" is written to that
+file, and one below a line of <!-- not run --> is left alone.
 """
 
 import os
@@ -39,9 +39,12 @@ def test_the_snippets_run(page, standard, cli, need, tmp_path, monkeypatch):
     for name in standard_tables():
         if re.search(rf"(?<![\w-]){name}\.zarr", every):
             shutil.copytree(standard(name), tmp_path / "outputs" / f"{name}.zarr")
+    for name in ("clients", "examples"):
+        (tmp_path / name).symlink_to(ROOT / name)
     for compiler in re.findall(r"\b(gcc|gfortran|cmake) ", every):
         need(compiler)
     matplotlib.use("agg")
+    monkeypatch.setenv("MPLBACKEND", "agg")
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
