@@ -32,12 +32,15 @@ INLINE double clip(double x, double low, double high) {
 
 INLINE int within(double x, range r) { return isgreaterequal(x, r.low) & islessequal(x, r.high); }
 
-/* x if it is moderate. Otherwise, NaN included, a finite number that lies in no range. */
-INLINE double tamed(double x) { return clip(x == x ? x : HUGE_VAL, -2 * MODERATE, 2 * MODERATE); }
-
 /* All ones if |x| > reach or x is NaN, else 0. */
 INLINE uint64_t mask_beyond(double x, double reach) {
     return 0 - ((to_bits(reach) - (to_bits(x) & INT64_MAX)) >> 63);
+}
+
+/* x if it is moderate. Otherwise, NaN included, a finite number that lies in no range. */
+INLINE double tamed(double x) {
+    const uint64_t wild = mask_beyond(x, 2 * MODERATE) & INT64_MAX; /* The sign stays. */
+    return from_bits((to_bits(x) & ~wild) | (to_bits(2 * MODERATE) & wild));
 }
 
 /* libm's log and exp would take most of an array lookup's time, since compilers cannot vectorise
@@ -101,7 +104,8 @@ INLINE double fast_exp(double y) {
 /* Four doubles and two, each in one register where there are such. GCC prints a note for any
  * function that takes four as an argument, so none does. */
 #ifdef USE_GNU_C
-#pragma GCC diagnostic ignored "-Wpsabi" /* The functions that return four are always inlined. */
+/* Where kernels are compiled for two kinds of processor, what returns four is always inlined. */
+#pragma GCC diagnostic ignored "-Wpsabi"
 typedef double quad __attribute__((vector_size(32), aligned(8)));
 typedef double pair __attribute__((vector_size(16), aligned(8)));
 #define LANE(q, j) (q)[j]

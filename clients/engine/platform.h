@@ -34,20 +34,32 @@
 
 #if defined(__GNUC__) && !defined(__NVCOMPILER) && !defined(ICETABLES_PLAIN_C)
 #define USE_GNU_C
-#define INLINE static inline __attribute__((always_inline))
 #define KEEP_BRANCH __asm__ volatile("") /* It may not become a conditional move. */
 #define UNLIKELY(x) __builtin_expect(!!(x), 0)
 #define NOT_INLINE static __attribute__((noinline))
 #define RARE static __attribute__((noinline, cold))
 #else
-#define INLINE static inline
 #define KEEP_BRANCH
 #define UNLIKELY(x) (x)
 #define NOT_INLINE static
 #define RARE static
 #endif
 
-#if defined(USE_GNU_C) && (defined(__clang__) || __GNUC__ >= 8)
+/* In a build for debugging, all that inlining would only make the compiler slow. */
+#if defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define SANITIZED
+#endif
+#endif
+#if defined(USE_GNU_C) && defined(__OPTIMIZE__) && !defined(__SANITIZE_ADDRESS__) && \
+    !defined(SANITIZED)
+#define FOR_SPEED
+#define INLINE static inline __attribute__((always_inline))
+#else
+#define INLINE static inline
+#endif
+
+#if defined(FOR_SPEED) && (defined(__clang__) || __GNUC__ >= 8)
 #define UNROLLED _Pragma("GCC unroll 8")
 #define UNROLLED_TWICE _Pragma("GCC unroll 2")
 #define NOT_UNROLLED _Pragma("GCC unroll 1")
@@ -59,7 +71,7 @@
 
 /* The kernels are compiled a second time for AVX2, and a table chooses between the two when it is
  * opened. GCC cannot align the stack for AVX on Windows. */
-#if defined(USE_GNU_C) && defined(__x86_64__) && !defined(__AVX2__) && \
+#if defined(FOR_SPEED) && defined(__x86_64__) && !defined(__AVX2__) && \
     !defined(__INTEL_COMPILER) && (defined(__clang__) || !defined(_WIN32)) && \
     !defined(ICETABLES_NO_DISPATCH)
 #define USE_AVX2

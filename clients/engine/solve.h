@@ -139,6 +139,7 @@ static void solve_rows(const icetables_solver *solver, request *r, size_t count)
         memcpy(wanted, b.x[solver->sought], (size_t)size * sizeof *wanted);
         b.x[solver->sought] = memcpy(b.copy[solver->sought], wanted, (size_t)size * sizeof *wanted);
         member_set left = with_plain_inputs(v, solver->sought, b.all, &b), unanswered = b.all;
+        left = kept_within(left, wanted, (range){-MODERATE, MODERATE}, &b);
         for (const branch *on = v->branch; any(left) && on < v->branch + v->branches; on++) {
             const section *s = on->section[solver->sought];
             if (!s) continue;

@@ -28,11 +28,16 @@ static int same(double a, double b) { return a == b || (isnan(a) && isnan(b)); }
 static void exercise_solver(const icetables_solver *solver, const double **inputs, int flags) {
     double answers[STATES], state[MAX_INPUTS], answer;
     int statuses[STATES];
-    icetables_solve_array(solver, STATES / 4, inputs, flags, answers, statuses);
+    double *into = answers;
+    int *noted = statuses;
+    /* So few states would not otherwise be solved as a block. */
+    request r = {&solver->variable, 1, inputs, options_of(flags), &into, NULL, &noted, 0, 0};
+    solve_rows(solver, &r, STATES / 4);
     for (size_t i = 0; i < STATES / 4; i++) {
         gather_state(&solver->variable, inputs, i, state);
         int status = icetables_solve(solver, state, flags, &answer);
-        if (status != statuses[i] || !same(answer, answers[i]) || !status == isnan(answer)) abort();
+        if (status != statuses[i] || !same(answer, answers[i])) abort();
+        if (status ? !isnan(answer) : isnan(answer)) abort();
     }
 }
 
@@ -61,6 +66,8 @@ static void exercise(const icetables_table *t, const stored_variable *v, int che
             if (!same(value, values[i])) abort();
             for (int k = 0; k < v->inputs; k++)
                 if (!same(gradient[k], slopes[k][i])) abort();
+            if (icetables_lookup(&variable, state, flags, &value, NULL) != status) abort();
+            if (!same(value, values[i])) abort();
             if (i % 8 == 3) icetables_explain(&variable, state, flags, text, sizeof text);
         }
         if (!v->inputs) continue;

@@ -14,6 +14,8 @@ from icetables.table.schema import Schema, Variable
 
 MISSING, OUT_OF_RANGE, OVERFLOW = 1, 2, 4
 
+pytestmark = pytest.mark.filterwarnings("ignore:The ice has melted")
+
 
 def assert_agrees(found, expected, floor=0.0, tolerance=1e-12):
     expected = np.broadcast_to(expected, found.shape)
