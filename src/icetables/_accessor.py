@@ -59,7 +59,7 @@ class IceAccessor:
             threads: How many may share a large batch. By default ICETABLES_THREADS, or every core.
             out: A float64 array to write into; for a list of names, a list or dict of arrays.
         """
-        return self._casual_interpolator(names, on_invalid)._values(
+        return self._casual_interpolator(names, on_invalid)._look_up(
             state, out, checked_threads(threads)
         )
 
@@ -124,7 +124,7 @@ class IceAccessor:
             [name],
             lambda held: Solver(held.schema, held.readers, sought, options),
         )
-        return solver._values(state, out, checked_threads(threads))
+        return solver._look_up(state, out, checked_threads(threads))
 
     def solver(
         self,

@@ -15,7 +15,7 @@ from icetables.lookup.library import Job, engine
 from icetables.lookup.session import Session
 
 # Points that a thread takes at a time. Ctrl-C is noticed between them.
-_SPAN = 2**16
+SPAN = 2**16
 # Starting a thread costs as much as some 30,000 points.
 _POINTS_A_THREAD = 2**16
 
@@ -47,12 +47,12 @@ def run(
 ) -> Outcome:
     """Inputs are aligned float32 or float64 that broadcast to `shape`; outputs, C-ordered."""
     size = math.prod(shape)
-    if size <= _SPAN:
+    if size <= SPAN:
         return run_rows(task, [_row(values, shape, 0, size) for values in inputs], outputs, size)
     flat = [None if output is None else output.reshape(-1) for output in outputs]
 
     def run_span(first: int) -> Outcome:
-        last = min(first + _SPAN, size)
+        last = min(first + SPAN, size)
         rows = [_row(values, shape, first, last) for values in inputs]
         parts = [None if output is None else output[first:last] for output in flat]
         found = run_rows(task, rows, parts, last - first)
@@ -98,7 +98,7 @@ def _flat_part(values: np.ndarray, first: int, last: int) -> np.ndarray:
         return values[first:last]
     length = values[0].size
     start, stop = first // length, -(-last // length)
-    if length > _SPAN:
+    if length > SPAN:
         ends = (
             (max(first - k * length, 0), min(last - k * length, length)) for k in range(start, stop)
         )
@@ -108,7 +108,7 @@ def _flat_part(values: np.ndarray, first: int, last: int) -> np.ndarray:
 
 def _share(run_span: Callable[[int], Outcome], size: int, count: int) -> Outcome:
     """New threads for each call: a pool would not survive a fork."""
-    firsts, lock = iter(range(0, size, _SPAN)), threading.Lock()
+    firsts, lock = iter(range(0, size, SPAN)), threading.Lock()
     outcome, errors = Outcome(), list[BaseException]()
 
     def work() -> None:

@@ -48,13 +48,30 @@ static options options_for(const session *s, unsigned float32) {
     return chosen;
 }
 
+/* The only result at a state, or NaN if the state is not valid as it stands. */
+static double plain_value(const session *s, const double *state) {
+    double value;
+    if (s->solves)
+        icetables_solve(&s->solver, state, 0, &value);
+    else
+        icetables_lookup(s->variable, state, 0, &value, NULL);
+    return value;
+}
+
+typedef struct {
+    const session *session;
+    double state[];
+} plain_point;
+
+EXPORTED double binding_value(const plain_point *p) { return plain_value(p->session, p->state); }
+
 /* `numbers` has the inputs, and then room for the outputs. Returns FAILED and CLAMPED. */
 EXPORTED int binding_point(const session *s, double *numbers, int float32, int wants_gradients) {
     const size_t inputs = (size_t)s->variable->inputs;
     double *values = numbers + inputs, *gradients = values + s->count;
     int outcome = 0;
-    if (s->count == 1 && !s->solves && !wants_gradients && !float32)
-        if (icetables_lookup(s->variable, numbers, 0, values, NULL) == ICETABLES_OK) return 0;
+    if (s->count == 1 && !wants_gradients && !float32)
+        if (!isnan(*values = plain_value(s, numbers))) return 0;
     place at;
     begin(&at, options_for(s, (unsigned)float32));
     for (size_t n = 0; n < s->count; n++) {
@@ -156,6 +173,22 @@ EXPORTED int binding_run(const session *s, job *j) {
     }
     free(outputs);
     return ICETABLES_OK;
+}
+
+typedef struct {
+    const session *session;
+    size_t count, counts_failures;
+    double *results;
+    const char *inputs[];
+} plain_row;
+
+/* The only result, for doubles that lie side by side. Returns FAILED and CLAMPED. */
+EXPORTED int binding_row(const plain_row *row) {
+    const session *s = row->session;
+    job j = {.last = row->count, .counts_failures = row->counts_failures, .outputs = &row->results};
+    for (int k = 0; k < s->variable->inputs; k++)
+        j.input[k] = row->inputs[k], j.step[k] = sizeof(double);
+    return (binding_run(s, &j) || j.failed) * FAILED | (j.clamped > 0) * CLAMPED;
 }
 
 /* Go through a job's points only to learn which chunks they need. `keys` gets the first of each. */

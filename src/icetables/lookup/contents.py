@@ -29,6 +29,8 @@ class Snapshot:
         self._is_index = self.dims == (name,)
         self._attrs = dict(variable.attrs)
         self.source: Any = None
+        # A Dask array that is assigned to keeps its identity, and changes its name.
+        self._name = ""
         self.reader: ArrayReader | None = None
 
     @property
@@ -50,16 +52,17 @@ class Snapshot:
         return self
 
     def matches(self, variable: Any) -> bool:
-        if variable is None or variable.dims != self.dims or not _same(variable.attrs, self._attrs):
+        if variable.dims != self.dims or not _same(variable.attrs, self._attrs):
             return False
         if variable is self._variable and self._is_index:
             return True  # An index cannot be changed in place.
+        if self._name and variable is self._variable and variable.data is self._data:
+            return self._data.name == self._name
         data = self._current(variable, variable is self._variable and self._data is not None)
         if isinstance(data, np.ndarray) and isinstance(self._data, np.ndarray):
             return data is self.source or _same_bits(data, self.source)
         if data is None:
             return self._data is None and variable is self._variable
-        # A Dask array that is assigned to keeps its identity, and changes its name.
         return data is self._data and data.name == self._name
 
     def _source(self) -> Any:
@@ -120,9 +123,13 @@ class Contents:
 
     def is_current(self, table: Any) -> bool:
         arrays = table.variables
-        return _same(table.attrs, self._attrs) and all(
-            snapshot.matches(arrays.get(name)) for name, snapshot in self._snapshots.items()
-        )
+        try:
+            for name, snapshot in self._snapshots.items():
+                if not snapshot.matches(arrays[name]):
+                    return False
+        except KeyError:
+            return False
+        return _same(table.attrs, self._attrs)
 
 
 def _is_in_memory(variable: Any) -> bool:

@@ -100,5 +100,9 @@ engine.binding_broken_limit.argtypes = (c_void_p, c_size_t, _DOUBLES, c_int, _PA
 engine.binding_ends.argtypes = (c_void_p, _DOUBLES, c_int, _PAGER, _DOUBLES)
 
 # To give up the interpreter's lock, or to check the arguments, would cost more than one point does.
+_holding_the_lock = ctypes.PyDLL(str(_PATH))
 # It takes a c_void_p, an array of c_double and two ints.
-look_up_point = ctypes.PyDLL(str(_PATH)).binding_point
+look_up_point = _holding_the_lock.binding_point
+# These take the bytes of a struct.
+look_up_value, look_up_row = _holding_the_lock.binding_value, engine.binding_row
+look_up_value.restype = c_double

@@ -2,7 +2,7 @@
 
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from ctypes import c_double
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -15,6 +15,7 @@ from icetables._suspect import warn_of_impossible
 from icetables.lookup import arguments
 from icetables.lookup.arguments import NUMBERS
 from icetables.lookup.array_reader import ArrayReader
+from icetables.lookup.direct import decline, direct_call
 from icetables.lookup.engine import Engine
 from icetables.lookup.library import CLAMPED, FAILED, look_up_point
 from icetables.lookup.session import Session
@@ -72,11 +73,11 @@ class Prepared(ABC):
         # Where one state of plain numbers can go straight to the engine.
         self._numbers = c_double * (len(self._inputs) + len(needs) * (1 + len(self._inputs)))
         self._troubles = CLAMPED | FAILED * self._strict
+        self._direct: Callable[[Mapping[str, Any]], Any] = decline
 
     def __call__(self, /, *, out: Any = None, **state: Any) -> Any:
-        if out is None and self._alone and (numbers := self._point(state, False)):
-            return np.float64(numbers[len(self._inputs)])
-        return self._values(state, out, self._threads)
+        found = self._direct(state) if out is None else None
+        return self._values(state, out, self._threads) if found is None else found
 
     @property
     @abstractmethod
@@ -103,7 +104,15 @@ class Prepared(ABC):
 
         return Handle(self)
 
+    def _look_up(self, state: dict[str, Any], out: Any, threads: int | None) -> Any:
+        """As a call does, with its own number of threads."""
+        found = self._direct(state) if out is None else None
+        return self._values(state, out, threads) if found is None else found
+
     def _values(self, state: dict[str, Any], out: Any, threads: int | None) -> Any:
+        ready = self._engine.ready
+        if self._direct is decline and self._alone and self._inputs and ready:
+            self._direct = direct_call(ready, self._inputs, self._strict)
         if out is None:
             results = self._answer(self._value_outputs, state, threads)
         else:

@@ -33,6 +33,7 @@ class Session:
         described.write()
         # The arrays to read by chunk, by the engine's number for them.
         self.paged, self.solves = described.paged, sought is not None
+        self.table_inputs = [name for name in inputs if name in schema.input_names]
         # The most that one point takes from them.
         self.stencil_values = sum(
             math.prod(4 if schema.grid[axis].method == "cubic" else 2 for axis in array.axes)
