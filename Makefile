@@ -30,8 +30,9 @@ test: $(VENV)/.has-test
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
 bench: $(VENV)/.has-bench tables
+	$(BIN)/python benchmarks/against_peers.py
 	$(BIN)/python benchmarks/lookup.py
-	$(BIN)/python benchmarks/clients.py
+	$(BIN)/python benchmarks/compiled.py
 	$(BIN)/python benchmarks/build.py
 
 # Have other projects' readers check the exports. They are large, so they get their own environment.

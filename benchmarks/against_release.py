@@ -14,23 +14,14 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from clients import compile_timer, time_fortran
-from states import CASES, valid_states
+from compiled import compile_timer, time_fortran
+from states import CASES, FOURS, valid_states
 from timing import best_times, print_table
 
 import icetables
 from icetables._resources import shipped
 
 MILLION, TURNS = 10**6, 6
-FOURS = {
-    "ice": ["ice_density", "ice_heat_capacity", "ice_thermal_expansivity", "ice_entropy"],
-    "sea-ice": [
-        "liquid_fraction",
-        "gas_fraction",
-        "sea_ice_thermal_conductivity",
-        "sea_ice_density",
-    ],
-}
 
 
 class Release:

@@ -1,6 +1,6 @@
 """The C and Fortran readers against Python's lookup, on the same states and one thread.
 
-    python benchmarks/clients.py [FOLDER OF STANDARD TABLES]
+    python benchmarks/compiled.py [FOLDER OF STANDARD TABLES]
 
 CC, CFLAGS and FC choose the compilers and the flags.
 """

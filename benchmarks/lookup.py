@@ -1,9 +1,8 @@
-"""Python's lookup against other interpolators and against the models, in one run.
+"""Where a table pays, what solving costs, threads, and ways of calling.
 
     python benchmarks/lookup.py [FOLDER OF STANDARD TABLES]
 
-All have the same nodes, values and points, and their answers are compared before they are timed.
-Only icetables checks ranges and limits. Everything is on one thread unless its row says otherwise.
+Everything is on one thread unless its row says otherwise.
 """
 
 import sys
@@ -14,7 +13,10 @@ from pathlib import Path
 import gsw
 import numba
 import numpy as np
-from lookup_cases import CASES, Peers, best_times, print_table, valid_states
+from release_worker import compiled_loop
+from seafreeze import seafreeze
+from states import CASES, FOURS, first, valid_states
+from timing import best_times, print_table
 
 import icetables
 
@@ -25,42 +27,24 @@ IAPWS = {
     "ice_thermal_expansivity": gsw.alpha_wrt_t_ice,
     "ice_isothermal_compressibility": gsw.kappa_const_t_ice,
 }
-FOURS = {
-    "ice": list(IAPWS),
-    "sea-ice": [
-        "liquid_fraction",
-        "gas_fraction",
-        "sea_ice_thermal_conductivity",
-        "sea_ice_thermal_diffusivity",
-    ],
+SEAFREEZE = {
+    "ice_density": "rho",
+    "ice_heat_capacity": "Cp",
+    "ice_thermal_expansivity": "alpha",
+    "ice_entropy": "S",
 }
-
-
-def first(state, count):
-    return {key: values[:count] for key, values in state.items()}
-
-
-def against_peers(table, name, state):
-    """Nanoseconds a point for icetables, and how many times as long each peer takes."""
-    look, peers = table.ice.interpolator(name, threads=1), Peers(table, name)
-    count = next(iter(state.values())).size
-    given = {key: float(values[0]) for key, values in state.items()} if count == 1 else state
-    others = [partial(peer, state) for peer in (peers.interpn, peers.scipy, peers.xarray)]
-    for other in others:
-        np.testing.assert_allclose(other(), look(**given), rtol=1e-9)
-    ours, *theirs = best_times(lambda: look(**given), *others)
-    return ours / count * 1e9, *(seconds / ours for seconds in theirs)
-
-
-def peer_rows(tables, count, smooth):
-    for source, name in CASES:
-        state = valid_states(tables[source], name, count, smooth)
-        yield f"`{source}`", f"`{name}`", len(state), *against_peers(tables[source], name, state)
+SOLVED = [
+    ("ice", "ice_enthalpy"),
+    ("glacier", "glen_rate_factor"),
+    ("mushy-layer", "sea_ice_enthalpy"),
+    ("hydrosphere", "h2o_entropy"),
+    ("ice-shell", "ice_viscosity"),
+]
 
 
 def four_rows(tables):
     for source, names in FOURS.items():
-        state = valid_states(tables[source], names[-1], MILLION)
+        state = valid_states(tables[source], names[1], MILLION)
         four, *ones = (tables[source].ice.interpolator(n, threads=1) for n in (names, *names))
         together, *alone = best_times(*(partial(look, **state) for look in (four, *ones)))
         yield f"Four variables of `{source}` over one of them, in time", together / np.mean(alone)
@@ -103,9 +87,36 @@ def model_rows(tables):
     yield "That cubic, compiled, with no checks: its time over the table's", theirs / ours
 
 
+def seafreeze_row(table):
+    """In ice VI. SeaFreeze takes one phase a call, and is given fewer points."""
+    random, few = np.random.default_rng(5), 2000
+    state = {"temperature": random.uniform(220, 270, MILLION)}
+    state["pressure"] = random.uniform(0.9e9, 1.5e9, MILLION)
+    points = np.empty(few, object)
+    points[:] = list(zip(state["pressure"][:few] / 1e6, state["temperature"][:few], strict=True))
+    by_seafreeze = partial(seafreeze.getProp, points, "VI", seafreeze.defpath, *SEAFREEZE.values())
+    look = table.ice.interpolator(list(SEAFREEZE), threads=1)
+    found, expected = look(**first(state, few)), by_seafreeze()
+    np.testing.assert_allclose(found["ice_density"], expected.rho, rtol=1e-3)
+    ours, theirs = best_times(partial(look, **state), by_seafreeze)
+    label = "Four properties of ice VI: SeaFreeze's time over the table's"
+    return label, (theirs / few) / (ours / MILLION)
+
+
+def solving_rows(tables):
+    for source, name in SOLVED:
+        state = valid_states(tables[source], name, MILLION // 5)
+        look = tables[source].ice.interpolator(name, threads=1)
+        solve = tables[source].ice.solver("temperature", name, threads=1)
+        given = {key: x for key, x in state.items() if key != "temperature"} | {name: look(**state)}
+        assert np.median(np.abs(solve(**given) - state["temperature"])) < 1e-9
+        forward, back = best_times(partial(look, **state), partial(solve, **given))
+        yield f"`{source}`", f"`{name}`", back / state["temperature"].size * 1e9, back / forward
+
+
 def scaling_rows(tables):
     for source, name in CASES:
-        state = valid_states(tables[source], name, 10 * MILLION)
+        state = {k: np.tile(x, 10) for k, x in valid_states(tables[source], name, MILLION).items()}
         one, two = (tables[source].ice.interpolator(name, threads=n) for n in (1, 2))
         out = np.empty(10 * MILLION)
         # Each tenth in turn, so that the fewer points do not stay in the processor's cache.
@@ -119,7 +130,7 @@ def scaling_rows(tables):
             lambda calls=tenths: [call() for call in calls],
             partial(one, out=out, **state),
             partial(two, out=out, **state),
-            least=8,
+            least=3,
         )
         spare = [extra_bytes(one, first(state, n)) / 1e3 for n in (MILLION, 10 * MILLION)]
         yield f"`{source}`", len(state), whole / shared, 10 * whole / by_tenths, *spare
@@ -132,18 +143,6 @@ def extra_bytes(look, state):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak - result.nbytes
-
-
-@numba.njit
-def compiled_loop(look, out, temperature, pressure, density, salinity, grain_size):
-    for i in range(out.size):
-        out[i] = look(
-            temperature=temperature[i],
-            pressure=pressure[i],
-            density=density[i],
-            salinity=salinity[i],
-            grain_size=grain_size[i],
-        )
 
 
 def call_rows(tables):
@@ -166,17 +165,9 @@ def call_rows(tables):
 
 def main(folder):
     tables = {path.stem: icetables.open(path) for path in folder.glob("*.zarr")}
-    heads = ["Table", "Variable", "Axes", "ns a point", "interpn", "scipy", "xarray"]
-    for label, count, smooth in [
-        ("A million scattered points", MILLION, False),
-        ("A million points of a smooth field", MILLION, True),
-        ("A thousand scattered points", 1000, False),
-        ("A thousand points of a smooth field", 1000, True),
-        ("One point", 1, False),
-    ]:
-        print(f"{label}. Each peer's time is over that of icetables.")
-        print_table(heads, peer_rows(tables, count, smooth))
-    print_table(["A million scattered points", "Ratio"], [*four_rows(tables), *model_rows(tables)])
+    print_table(["Table", "Temperature from", "ns a point", "In lookups"], solving_rows(tables))
+    paying = [*four_rows(tables), seafreeze_row(tables["hydrosphere"]), *model_rows(tables)]
+    print_table(["A million scattered points", "Ratio"], paying)
     heads = ["Table", "Axes", "Speed on two threads", "Time for 1e7 points over 1e6"]
     print_table([*heads, "kB beside the result, 1e6", "1e7"], scaling_rows(tables))
     print_table(["Five axes", "ns a point"], call_rows(tables))

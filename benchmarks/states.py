@@ -13,6 +13,16 @@ CASES = [
     ("ice-shell", "ice_viscosity"),
     ("briny-ice", "compaction_length"),
 ]
+# Variables to look up together. The second is valid in the fewest states.
+FOURS = {
+    "ice": ["ice_density", "ice_heat_capacity", "ice_thermal_expansivity", "ice_entropy"],
+    "sea-ice": [
+        "liquid_fraction",
+        "gas_fraction",
+        "sea_ice_thermal_conductivity",
+        "sea_ice_density",
+    ],
+}
 
 
 def valid_states(table, name, count, smooth=False):
@@ -23,7 +33,7 @@ def valid_states(table, name, count, smooth=False):
     axes += [schema.axes[key] for key in schema.inputs(name) if key not in [a.input for a in axes]]
     kept, found = [], 0
     while found < count:
-        row, column = np.divmod(np.arange(max(count, 10**6)), 1000)
+        row, column = np.divmod(np.arange(max(count, 10**5)), 1000)
         state = {}
         for axis in axes:
             share = rng.random(row.size)
@@ -42,3 +52,7 @@ def valid_states(table, name, count, smooth=False):
         kept.append({key: values[valid] for key, values in state.items()})
         found += valid.sum()
     return {key: np.concatenate([part[key] for part in kept])[:count] for key in kept[0]}
+
+
+def first(state, count):
+    return {key: values[:count] for key, values in state.items()}
