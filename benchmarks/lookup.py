@@ -38,7 +38,7 @@ SOLVED = [
     ("glacier", "glen_rate_factor"),
     ("mushy-layer", "sea_ice_enthalpy"),
     ("hydrosphere", "h2o_entropy"),
-    ("ice-shell", "ice_viscosity"),
+    ("ice-sheet", "ice_enthalpy"),
 ]
 
 

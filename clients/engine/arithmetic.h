@@ -37,6 +37,12 @@ INLINE uint64_t mask_beyond(double x, double reach) {
     return 0 - ((to_bits(reach) - (to_bits(x) & INT64_MAX)) >> 63);
 }
 
+/* All ones if x >= 0, else 0. Adding 0 turns -0 into 0. */
+INLINE uint64_t mask_not_negative(double x) {
+    const uint64_t bits = to_bits(x + 0.0);
+    return ((bits | (to_bits(HUGE_VAL) - bits)) >> 63) - 1;
+}
+
 /* x if it is moderate. Otherwise, NaN included, a finite number that lies in no range. */
 INLINE double tamed(double x) {
     const uint64_t wild = mask_beyond(x, 2 * MODERATE) & INT64_MAX; /* The sign stays. */
@@ -145,9 +151,14 @@ INLINE pair pair_at(const void *values) {
     return p;
 }
 
+/* Two numbers that add up to `dot`. */
+INLINE pair half_dot(const void *four, const double *others) {
+    const quad q = times(quad_at(four), quad_at(others));
+    return plus(pair_at(&q), pair_at((const char *)&q + 2 * sizeof(double)));
+}
+
 /* The sum of the products of four numbers with four others. */
 INLINE double dot(const void *four, const double *others) {
-    const quad q = times(quad_at(four), quad_at(others));
-    const pair halves = plus(pair_at(&q), pair_at((const char *)&q + 2 * sizeof(double)));
+    const pair halves = half_dot(four, others);
     return LANE(halves, 0) + LANE(halves, 1);
 }

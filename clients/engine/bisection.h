@@ -34,36 +34,75 @@ INLINE void weigh_line(int neighbours, double sign, const footing *f, size_t i, 
     for (size_t n = 0; n < (neighbours == 4 ? 4u : 0u); n++) w[n] = sign * f->weights[0][4 * i + n];
 }
 
-/* For a state that comes `alone`, a guess at each step does better than a wait for its outcome: a
+/* The values of the stencil of a cell on line j. */
+INLINE void take_stencil(int neighbours, int is_cubic, const section *s, const double *line,
+                         const double *w, found_cells *restrict out, int j) {
+    const double *near = line + stencil_of(s->axis, is_cubic, out->cell[j]) * s->stride;
+    UNROLLED for (size_t n = 0; n < 4; n++)
+        if (n < 2 || is_cubic) out->y[n][j] = line_value(neighbours, near + n * s->stride, w);
+}
+
+/* For a state that comes alone, a guess at each step does better than a wait for its outcome: a
  * model's next state is often near an earlier one. */
-INLINE void bisect_inline(int neighbours, int is_cubic, int alone, const section *s, double sign,
-                          const footing *f, int count, const double *goal,
-                          found_cells *restrict out) {
-    const size_t stride = s->stride;
-    const double *start[BLOCK];
-    double w[BLOCK][4];
-    size_t *cell = out->cell;
-    for (int j = 0; j < count; j++) {
-        const size_t i = alone ? 0 : f->chosen[j];
-        weigh_line(neighbours, sign, f, i, w[j]);
-        start[j] = s->across.values + f->offset[i];
-        cell[j] = (size_t)s->low_cell;
-    }
+INLINE void bisect_alone(int neighbours, int is_cubic, const section *s, double sign,
+                         const footing *f, double goal, found_cells *restrict out) {
+    const double *line = s->across.values + *f->offset;
+    size_t cell = (size_t)s->low_cell;
+    double w[4];
+    weigh_line(neighbours, sign, f, 0, w);
     for (size_t cells = (size_t)s->cells, half; (half = cells / 2); cells -= half)
-        for (int j = 0; j < count; j++) {
-            const double value = line_value(neighbours, start[j] + (cell[j] + half) * stride, w[j]);
-            if (!alone) {
-                cell[j] += half & (0 - (size_t)islessequal(value, goal[j]));
-            } else if (islessequal(value, goal[j])) {
-                KEEP_BRANCH;
-                cell[j] += half;
-            }
+        if (islessequal(line_value(neighbours, line + (cell + half) * s->stride, w), goal)) {
+            KEEP_BRANCH;
+            cell += half;
         }
+    *out->cell = cell;
+    take_stencil(neighbours, is_cubic, s, line, w, out, 0);
+}
+
+/* Each step is two loops: one that reads, and one that vectorises. */
+INLINE void bisect_together(int neighbours, int is_cubic, const section *s, double sign,
+                            const footing *f, int count, const double *goal,
+                            found_cells *restrict out) {
+    double w[BLOCK][4], upper[BLOCK], two[2 * BLOCK];
+    size_t offset[BLOCK];
     for (int j = 0; j < count; j++) {
-        const double *near = start[j] + stencil_of(s->axis, is_cubic, cell[j]) * stride;
-        UNROLLED for (size_t n = 0; n < 4; n++)
-            if (n < 2 || is_cubic) out->y[n][j] = line_value(neighbours, near + n * stride, w[j]);
+        weigh_line(neighbours, sign, f, f->chosen[j], w[j]);
+        if (neighbours == 2) upper[j] = w[j][1];
+        offset[j] = f->offset[f->chosen[j]] + (size_t)s->low_cell * s->stride;
+        out->cell[j] = (size_t)s->low_cell;
     }
+    for (size_t cells = (size_t)s->cells, half; (half = cells / 2); cells -= half) {
+        const size_t leap = half * s->stride;
+        const double *ahead = s->across.values + leap;
+        UNROLLED for (size_t j = 0; j < (size_t)count; j++) {
+            const double *near = ahead + offset[j];
+            if (neighbours == 1) two[j] = *near;
+            if (neighbours == 1) continue;
+            const pair both = neighbours == 4 ? half_dot(near, w[j]) : pair_at(near);
+            memcpy(two + 2 * j, &both, 2 * sizeof(double));
+        }
+        for (size_t j = 0; j < (size_t)count; j++) {
+            const double *p = two + 2 * j;
+            const double value = neighbours == 4   ? p[0] + p[1]
+                                 : neighbours == 2 ? sign * (p[0] + upper[j] * (p[1] - p[0]))
+                                                   : sign * two[j];
+            const uint64_t goes_on = mask_not_negative(goal[j] - value);
+            offset[j] += leap & goes_on;
+            out->cell[j] += half & goes_on;
+        }
+    }
+    for (int j = 0; j < count; j++) {
+        const double *line = s->across.values + f->offset[f->chosen[j]];
+        take_stencil(neighbours, is_cubic, s, line, w[j], out, j);
+    }
+}
+
+INLINE void bisect_inline(int neighbours, int is_cubic, int alone, const section *s, double sign,
+                          const footing *f, int count, const double *goal, found_cells *out) {
+    if (alone)
+        bisect_alone(neighbours, is_cubic, s, sign, f, *goal, out);
+    else
+        bisect_together(neighbours, is_cubic, s, sign, f, count, goal, out);
 }
 
 /* Each line at its node[j] plus `more`. */
