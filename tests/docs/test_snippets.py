@@ -1,8 +1,8 @@
 """Every snippet in the manual runs, and every link in it leads somewhere.
 
-A page's `python` and `sh` blocks run from top to bottom in a folder that has the repository's clients/
-and examples/, and the standard tables in outputs/. A block with title="NAME" is written to that
-file, and one below a line of <!-- not run --> is left alone.
+A page's `python` and `sh` blocks run from top to bottom in a folder that has the repository's
+clients/ and examples/, and the standard tables in outputs/. A block with title="NAME" is written to
+that file, and one below a line of <!-- not run --> is left alone.
 """
 
 import os
