@@ -1,12 +1,16 @@
 """A faulty recipe is refused before any work, with its cause."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from recipes import recipe_file
 
+import icetables
 from icetables import RecipeError
 from icetables._resources import standard_tables
 from icetables.grid.gridded_table import make_plan
+from icetables.recipe.fingerprint import package_code
 from icetables.recipe.loading import load_recipe
 
 GOOD = """\
@@ -19,6 +23,7 @@ density = { min = 100, max = "0.5 g/cm3", points = 5 }
 k = "snow_thermal_conductivity"
 """
 TEMPERATURE = 'temperature = { min = "-20 degC", max = "0 °C" }'
+CODE = ["_bounds.py", "building/runner.py", "grid/refinement.py", "physics/formulas/creep.py"]
 MODEL = '"snow_thermal_conductivity"'
 
 
@@ -145,3 +150,36 @@ def test_what_no_variable_uses_is_pointed_out(tmp_path):
         UserWarning, match="on axes.stress or fixed.pressure or using.ice_viscosity,"
     ):
         load_recipe(tmp_path / "idle.toml")
+
+
+def test_the_fingerprint_follows_the_code_that_decides_values(tmp_path):
+    def after(change, old="", new=""):
+        copy = tmp_path / str(len(list(tmp_path.iterdir())))
+        for name in CODE:
+            text = (Path(icetables.__file__).parent / name).read_text("utf-8")
+            assert name != change or old in text
+            (copy / name).parent.mkdir(parents=True, exist_ok=True)
+            (copy / name).write_text(text.replace(old, new, 1) if name == change else text, "utf-8")
+        return package_code(copy)
+
+    same = after(None)
+    assert after("building/runner.py", "import ", "import  os, ") == same
+    assert after("grid/refinement.py", "# ", "# A new comment. ") == same
+    assert after("grid/refinement.py", '"""', '"""A new docstring. ') == same
+    assert after("grid/refinement.py", "_MARGIN = 0.85", "_MARGIN = 0.8") != same
+    assert after("_bounds.py", "KELVIN_SLACK = 1e-6", "KELVIN_SLACK = 1e-5") != same
+    assert after("physics/formulas/creep.py", "= 59400", "= 59401") != same
+
+
+def test_a_recipes_modules_reach_no_other_recipe(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import icetables\n"
+        "icetables.model('snow_thermal_conductivity:mine', source='Test')(lambda density: density)"
+    )
+    text = 'variables = "all"\n{}\n[axes]\ndensity = {{ min = 100, max = 300, points = 3 }}'
+    found = [
+        load_recipe(recipe_file(tmp_path, text.format(top))).resolved.variables
+        for top in ("modules = ['mine.py']", "")
+    ]
+    assert found[0].keys() - found[1].keys() == {"snow_thermal_conductivity__mine"}
+    assert not icetables.models("*:mine")

@@ -87,8 +87,10 @@ class Description:
         return np.dtype("float32")
 
     def _axes_of(self, array: PlannedArray) -> tuple[Axis, ...]:
-        axes = [self.layout.family_of(array).grid[name] for name in array.coordinates]
-        if array.name == MELTING_CURVE and array.coordinates == ("pressure",):
+        family = self.layout.family_of(array)
+        axes = [family.grid[name] for name in array.coordinates]
+        on_melting_curve = any(it.name == MELTING_CURVE for it in family.arrays)
+        if on_melting_curve and array.coordinates == ("pressure",):
             return (replace(axes[0], name=MELTING_AXIS),)
         return tuple(map(self._listed, axes))
 

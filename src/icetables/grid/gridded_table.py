@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -125,18 +126,10 @@ def make_plan(recipe: Recipe, *, max_values: float = MAX_VALUES, attempt: int = 
     """
     resolved, survey = recipe.resolved, Survey(recipe.resolved)
     codes = any(it.chain.model.quantity.codes for it in resolved.variables.values())
-    if resolved.written.uses_format_2 or codes:
-        return _plan(recipe, Layout(survey, plain=False), max_values, attempt)
-    try:
-        return _plan(recipe, Layout(survey, plain=True), max_values, attempt)
-    except unmet.UnmetTolerance:
-        layout = Layout(survey, plain=False)
-        melting_bends = resolved.formulas.steps.get(resolved.formulas.melting)
-        if not any(it.branches for it in layout.variables.values()) and not (
-            melting_bends and (melting_bends.jumps or melting_bends.bends)
-        ):
-            raise
-    return _plan(recipe, layout, max_values, attempt)
+    if not resolved.written.uses_format_2 and not codes:
+        with suppress(unmet.UnmetTolerance):
+            return _plan(recipe, Layout(survey, plain=True), max_values, attempt)
+    return _plan(recipe, Layout(survey, plain=False), max_values, attempt)
 
 
 def _plan(recipe: Recipe, layout: Layout, max_values: float, attempt: int) -> GriddedTable:

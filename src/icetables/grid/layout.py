@@ -46,12 +46,12 @@ class Layout:
         self._names = {*self.resolved.axes, *self.resolved.variables, MELTING_CURVE, MELTING_AXIS}
         self.boundaries = Boundaries(survey, self.unique, plain=plain)
         parts = {it: self._parts(it) for it in self._valid_variables()}
-        # The plain variables come first, since a branch that equals one shares its axes.
+        bounds = {variable: self.boundaries.bounds(variable) for variable in parts}
+        # Every own array comes first, since a branch that equals one shares its axes.
         own = {variable: self._own_array(variable, it) for variable, it in parts.items()}
         for variable, array in own.items():
             branches = () if array.regions else self._branches(variable, parts[variable], array)
-            bounds = self.boundaries.bounds(variable)
-            self.variables[variable.name] = PlannedVariable(array, bounds, branches)
+            self.variables[variable.name] = PlannedVariable(array, bounds[variable], branches)
         for array in self.boundaries.limit_arrays.values():
             self._place(array, self.main if plain else self._family(array))
         for array in self.arrays:
@@ -116,7 +116,8 @@ class Layout:
         array = PlannedArray(
             variable.name, "variable", variable.key, quantity, variable.coordinates, accuracy
         )
-        if len(parts) == 1 and parts[0].region == variable.region and not quantity.codes:
+        whole = [part.region for part in parts] == [variable.region]
+        if whole and not quantity.codes and not self._curve_of(variable.key, accuracy):
             array.key, array.regions = parts[0].piece.key, [variable.region]
         else:
             values = self.survey.values(variable.key, variable.region)
@@ -154,19 +155,34 @@ class Layout:
         on_undercooling = UNDERCOOLING in region.coordinates
         coordinates = self.resolved.coordinates(inputs, on_undercooling=on_undercooling)
         array = PlannedArray("", "branch", piece.key, own.quantity, coordinates, own.accuracy)
-        twin = self._twin(array, part)
+        twin = self._curve_of(piece.key, own.accuracy) or self._twin(array, part)
         if twin and twin.role == "branch":
             array = twin
         else:
             array.name = self.unique(f"branch_{own.name}" + f"__{piece.name}" * bool(piece.name))
-            if twin or not own.accuracy.binding:
+            if twin and twin.role == "curve":
+                self._place(array, self._family(twin))
+            elif twin or not own.accuracy.binding:
                 self._place(array, self._family_of[twin or own])
             else:
-                self._place(array, self._family(("branch", piece.name)))
-        if coordinates:
+                self._place(array, self._family(("branch", piece.name or own.name)))
+        if coordinates and piece.name:
             self._families.setdefault(("branch", piece.name), self._family_of[array])
         array.serve([region], own.accuracy)
         return array
+
+    def _curve_of(self, key: str, accuracy: Accuracy) -> PlannedArray | None:
+        """The curve that a variable is, if it is one that bounds others.
+
+        Such a variable is read on the curve's own nodes, so that ice at the melting temperature
+        which a table gives is ice that the table takes.
+        """
+        curve = self.boundaries.curves.get((key, "temperature"))
+        return curve.array if curve and accuracy.binding and self._is_cubic(curve.array) else None
+
+    def _is_cubic(self, array: PlannedArray) -> bool:
+        """Only on cubic axes can a branch share the many digits of a curve at little cost."""
+        return {self.resolved.spans[name].method for name in array.coordinates} == {"cubic"}
 
     def _twin(self, array: PlannedArray, part: Part) -> PlannedArray | None:
         """A smooth array with the same values in a part's region; a branch, if there is one."""
@@ -200,6 +216,7 @@ class Layout:
         """A curve that parts two branches lies on the axes of the larger, to share its search."""
         named = {array.name: array for array in self.arrays}
         bounding = {name for it in self.variables.values() for name in it.bounds.ranges}
+        bounding.add(UNDERCOOLING)
         pairs = [it.branches for it in self.variables.values() if len(it.branches) == 2]
         for curve in self.boundaries.curves.values():
             parted = (pair for pair in pairs if any(it.on == curve.margin for it in pair[0].where))
@@ -210,7 +227,7 @@ class Layout:
                 if {*curve.array.coordinates} <= {*host.coordinates}
                 and self._family_of[host] is not self.main
             ]
-            if hosts and curve.margin not in {*bounding, UNDERCOOLING}:
+            if hosts and self._is_cubic(curve.array) and curve.margin not in bounding:
                 family = self._family_of[max(hosts, key=lambda it: len(it.coordinates))]
             else:
                 family = self._family(curve.array)

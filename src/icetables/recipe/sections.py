@@ -120,10 +120,7 @@ def absolute_tolerance_of(entry: VariableEntry, units: str) -> float | None:
     if entry.tolerance is not None:
         raise RecipeError("Give either tolerance or absolute_tolerance.")
     if isinstance(value, str):
-        # It is a difference: "0.1 degC" is 0.1 K.
-        zero = re.sub(r"^\s*[-+−]?[\d.]+([eE][-+]?\d+)?", "0", value)
-        given, origin = (_units.parse(it, units, "absolute_tolerance") for it in (value, zero))
-        value = float(f"{given - origin:.9g}")
+        value = _units.parse(value, units, "absolute_tolerance")
     if not 0 < value < math.inf:
         raise RecipeError(f"absolute_tolerance must be above 0, not {entry.absolute_tolerance!r}.")
     return float(value)
