@@ -166,7 +166,7 @@ def test_the_fingerprint_follows_the_code_that_decides_values(tmp_path):
     assert after("building/runner.py", "import ", "import  os, ") == same
     assert after("grid/refinement.py", "# ", "# A new comment. ") == same
     assert after("grid/refinement.py", '"""', '"""A new docstring. ') == same
-    assert after("grid/refinement.py", "_MARGIN = 0.85", "_MARGIN = 0.8") != same
+    assert after("grid/refinement.py", "_FIRST_CELLS = 8", "_FIRST_CELLS = 9") != same
     assert after("_bounds.py", "KELVIN_SLACK = 1e-6", "KELVIN_SLACK = 1e-5") != same
     assert after("physics/formulas/creep.py", "= 59400", "= 59401") != same
 

@@ -19,9 +19,10 @@ from icetables.recipe.sections import MAX_NODES
 from icetables.table.axis import Axis, Method, Scale
 
 # The share of the tolerance that the worst state found may use. The rest covers states not found.
-_MARGIN = 0.85
-# The share of that which spreading aims at. A cubic error is harder to foresee, and cheaper to cut.
-_AIM = {"linear": 0.95, "cubic": 0.7}
+# A cubic error is harder to foresee, and cheaper to cut.
+_MARGIN = {"linear": 0.85, "cubic": 0.78}
+# The share of that which spreading aims at.
+_AIM = {"linear": 0.95, "cubic": 0.77}
 _MOST_SPREADS, _MOST_SPLITS = 14, 16
 _SPREADS_TO_CHOOSE_SCALES = 5
 _FIRST_CELLS = 8
@@ -42,10 +43,11 @@ class Refiner:
     ) -> None:
         self.survey, self.resolved, self.family = survey, survey.resolved, family
         self.max_values, self.plain = max_values, plain
-        self.target = _MARGIN * 0.7**attempt
         self.overlap = 1.0  # how far the axes' largest errors fall on the same state
         self.rng = np.random.default_rng([1, attempt])
         self.specs = first_axes.specs_of(self.resolved, family)
+        margin = min((_MARGIN[spec.method] for spec in self.specs.values()), default=1.0)
+        self.target = margin * 0.7**attempt
         self.read = [array for array in family.arrays if array.regions and array.coordinates]
         self.busy = [n for n in self.specs if any(n in array.coordinates for array in self.read)]
         self.free = [name for name in self.busy if self.specs[name].nodes is None]
