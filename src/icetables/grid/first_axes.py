@@ -43,8 +43,11 @@ def skeleton(
 ) -> Axis:
     """One axis with just the nodes that it must keep. A `plain` one is as format 1 has it."""
     resolved = survey.resolved
-    arrays = [array for array in family.arrays if name in array.coordinates and array.regions]
-    steps = {step for array in arrays for step in _declared(resolved, array, name, spec.high)}
+    on_it = [array for array in family.arrays if name in array.coordinates]
+    arrays = [array for array in on_it if array.regions]
+    steps = {
+        step for array in arrays or on_it for step in _declared(resolved, array, name, spec.high)
+    }
     ends = {(array, region): dict(region.box)[name] for array in arrays for region in array.regions}
     if method == "cubic":
         for (array, region), (low, high) in ends.items():
