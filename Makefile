@@ -10,7 +10,7 @@ INSTALL_INPUTS := pyproject.toml constraints.txt \
 # uv leaves bytecode to the first import. Unless that may keep it, every start is seconds slower.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: tables catalog test bench interop lowest constraints docs site clean
+.PHONY: tables catalog test bench interop aspect lowest constraints docs site clean
 
 # Build the standard tables into outputs/, and look one value up.
 tables: $(VENV)/.has-package
@@ -38,6 +38,11 @@ bench: $(VENV)/.has-bench tables
 # Have other projects' readers check the exports. They are large, so they get their own environment.
 interop: $(VENV)-interop/.has-interop
 	$(VENV)-interop/bin/pytest -m interop tests/interop
+
+# Build the plugin against the ASPECT in ASPECT_DIR, and run its input files there.
+aspect: $(VENV)/.has-test
+	$(if $(ASPECT_DIR),,$(error Name ASPECT's build folder, as in make aspect ASPECT_DIR=~/aspect/build))
+	ASPECT_DIR='$(ASPECT_DIR)' $(BIN)/pytest -m aspect -rP tests/aspect
 
 # Install the oldest version that pyproject.toml allows of each dependency, and use the package.
 lowest: $(VENV)/.has-uv

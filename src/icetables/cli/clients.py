@@ -8,7 +8,7 @@ from icetables._errors import UsageError
 from icetables._resources import shipped
 
 # Not what compiling in a checkout leaves there.
-_SUFFIXES = (".c", ".h", ".f90", ".inc", ".txt")
+_SUFFIXES = (".c", ".cc", ".h", ".f90", ".inc", ".txt", ".prm", ".py", ".toml")
 
 
 @click.command("clients")
@@ -23,7 +23,7 @@ _SUFFIXES = (".c", ".h", ".f90", ".inc", ".txt")
 )
 @click.option("--force", is_flag=True, help="Replace files there that differ.")
 def command(output: Path, force: bool) -> None:
-    """Copy out the C and Fortran readers of .lut files.
+    """Copy out the C and Fortran readers of .lut files, and the plugin for ASPECT.
 
     \b
     Example:
