@@ -13,6 +13,8 @@ typedef struct {
 /* How far from 0 fast_exp works. */
 #define EXP_REACH 708.0
 
+static const range NOWHERE = {MODERATE, -MODERATE};
+
 INLINE uint64_t to_bits(double x) {
     uint64_t bits;
     memcpy(&bits, &x, sizeof bits);
@@ -31,6 +33,8 @@ INLINE double clip(double x, double low, double high) {
 }
 
 INLINE int within(double x, range r) { return isgreaterequal(x, r.low) & islessequal(x, r.high); }
+
+INLINE int same_range(range r, range other) { return r.low == other.low && r.high == other.high; }
 
 /* All ones if |x| > reach or x is NaN, else 0. */
 INLINE uint64_t mask_beyond(double x, double reach) {

@@ -16,11 +16,20 @@ typedef struct {
     double found[BLOCK], copy[BLOCK];
 } margin_row;
 
+/* Which members have an input or a margin in a range. Most variables of a call ask the same. */
+typedef struct {
+    const array *curve; /* of a margin */
+    range range, safe;  /* as of a bound */
+    member_set passed;
+} verdict;
+
 typedef struct {
     const kernel_set *kernels;
     member_set all;
     member_list everyone, chosen;
     int axes, evicted, curves;
+    unsigned judged;             /* a bit for each `latest` that holds */
+    verdict latest[COORDINATES]; /* by input, and then for the MARGIN */
     const array *offset_of; /* `offset` is that of all members in an array on its axes; or NULL */
     size_t offset[BLOCK], offset_of_few[BLOCK];
     const double *x[MAX_INPUTS]; /* tame: the caller's own rows, or else */
@@ -39,6 +48,7 @@ static void load_block(block *b, const int *slot, const double *const *inputs, s
                        int count) {
     b->all = first_members(b->everyone.count = count);
     b->axes = b->evicted = b->curves = 0;
+    b->judged = 0;
     b->offset_of = NULL;
     for (int i = 0; i < MAX_INPUTS; i++)
         if (slot[i] >= 0)
@@ -131,6 +141,7 @@ static const double *margins_of(const array *curve, block *b) {
 /* Drop all that has been worked out from one input. */
 static void forget_input(block *b, int input) {
     b->curves = 0;
+    b->judged &= ~(1u << input | 1u << MARGIN);
     b->offset_of = NULL;
     for (located_row *row = b->located; row < b->located + b->axes; row++)
         if (row->axis->curve || row->axis->input == input) row->done = first_members(0);

@@ -22,28 +22,40 @@ static member_set kept_where(const condition *c, member_set kept, block *b) {
     return without(kept, failed);
 }
 
+/* Whether the latest verdict on a coordinate is on this question. If not, it is now to be. */
+INLINE int is_judged(int coordinate, const array *curve, range r, range safe, block *b) {
+    verdict *latest = &b->latest[coordinate];
+    if (b->judged >> coordinate & 1 && latest->curve == curve && same_range(latest->range, r) &&
+        same_range(latest->safe, safe))
+        return 1;
+    b->judged |= 1u << coordinate;
+    latest->curve = curve, latest->range = r, latest->safe = safe;
+    return 0;
+}
+
 /* Step 2, for all inputs but `except`. */
 static member_set with_plain_inputs(const stored_variable *v, int except, member_set kept,
                                     block *b) {
-    for (int k = 0; k < v->inputs; k++)
-        if (v->input[k] != except)
-            kept = kept_within(kept, b->x[v->input[k]], v->plain[v->input[k]], b);
+    for (const int *i = v->input; i < v->input + v->inputs; i++) {
+        if (*i == except) continue;
+        if (!is_judged(*i, NULL, v->plain[*i], NOWHERE, b))
+            b->latest[*i].passed = kept_within(b->all, b->x[*i], v->plain[*i], b);
+        kept = common(kept, b->latest[*i].passed);
+    }
     return kept;
 }
 
 /* Step 3, for one bound. If only a few states are near its curve, those are taken one by one. */
-static member_set with_plain_margin(const bound *on, int has_axis, member_set kept, block *b) {
+static member_set within_bound(const bound *on, int has_axis, block *b) {
     const array *curve = on->curve;
-    const double *along = b->x[curve->along];
+    const double *along = b->x[curve->along], *across = b->x[on->chord_input];
     const int size = b->everyone.count;
     member_list near;
     member_set failed = first_members(0);
     if (!has_axis)
-        list_members(common(kept, b->kernels->find_outside(along, curve->chord,
-                                                           b->x[on->chord_input], size, on->safe)),
-                     &near);
+        list_members(b->kernels->find_outside(along, curve->chord, across, size, on->safe), &near);
     if (has_axis || near.count > size / 8)
-        return kept_within(kept, margins_of(curve, b), on->plain, b);
+        return kept_within(b->all, margins_of(curve, b), on->plain, b);
     for (const member *i = near.at; i < near.at + near.count; i++) {
         place at;
         begin(&at, options_of(0));
@@ -51,7 +63,16 @@ static member_set with_plain_margin(const bound *on, int has_axis, member_set ke
             at.x[curve->axis[k]->input] = b->x[curve->axis[k]->input][*i];
         add_member(&failed, *i, !within(level_of(curve, &at) - along[*i], on->plain));
     }
-    return without(kept, failed);
+    return without(b->all, failed);
+}
+
+static member_set with_plain_margins(const stored_variable *v, member_set kept, block *b) {
+    for (const bound *on = v->bound; on < v->bound + v->bounds; on++) {
+        if (!is_judged(MARGIN, on->curve, on->plain, on->safe, b))
+            b->latest[MARGIN].passed = within_bound(on, on == v->margin, b);
+        kept = common(kept, b->latest[MARGIN].passed);
+    }
+    return kept;
 }
 
 static member_set flagged_with(unsigned flag, const unsigned char *flags,
@@ -142,9 +163,7 @@ static member_set fill_branch(const stored_variable *v, const array *a, member_s
 static member_set look_up_block(const stored_variable *v, member_set left, block *b, double *values,
                                 gradient_rows gradient) {
     member_set done = first_members(0);
-    left = with_plain_inputs(v, -1, left, b);
-    for (const bound *on = v->bound; on < v->bound + v->bounds; on++)
-        left = with_plain_margin(on, on == v->margin, left, b);
+    left = with_plain_margins(v, with_plain_inputs(v, -1, left, b), b);
     if (v->cell_flags)
         left = kept_by_cell_flags(v, left, b);
     else

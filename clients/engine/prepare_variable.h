@@ -121,8 +121,6 @@ static void prepare_branch(reader *in, stored_variable *v, branch *b) {
 
 /* ---- The shortcut --------------------------------------------------------------------------- */
 
-static const range NOWHERE = {MODERATE, -MODERATE};
-
 static void narrow_input(shortcut *s, const axis *on) {
     for (int k = 0; k < s->array->rank; k++)
         if (s->input[k] == on->input && !on->curve) {
