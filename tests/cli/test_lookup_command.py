@@ -1,4 +1,5 @@
 import csv
+import json
 
 import pytest
 
@@ -41,7 +42,8 @@ def test_an_invalid_row_stops_gives_nan_or_is_clamped(lookup, standard):
     blanked = results(lookup(*FRACTIONS, "--on-invalid", "nan", points=CORE))
     assert blanked[1:] == [["", ""], ["nan", "nan"]]
     clamped = results(lookup(*FRACTIONS, "--on-invalid", "clamp", points=CORE))
-    coldest = float(icetables.open(standard("sea-ice")).temperature[0]) - 273.15
+    ranges = json.loads(icetables.open(standard("sea-ice")).liquid_fraction.attrs["ranges"])
+    coldest = ranges["temperature"][0] - 273.15
     at_the_end = CORE.replace("-100", f"{coldest:.6f}".replace(".", ","))
     assert clamped == results(lookup(*FRACTIONS, points=at_the_end))
 
