@@ -100,7 +100,8 @@ SAME_RESULT = {
 def test_rows_come_back_unchanged_with_their_results(run):
     result = run(CLEAN)
     assert [",".join(row[:-1]) for row in rows(result)] == CLEAN.splitlines()
-    assert (rows(result)[0][-1], result.stderr) == ("probe [1]", "")
+    assert rows(result)[0][-1] == "probe [1]"
+    assert result.stderr == f"Note: {len(EXPECTED)} rows: 0 clamped, 0 invalid, 0 missing.\n"
     assert values(result) == EXPECTED
 
 

@@ -96,7 +96,8 @@ def test_a_grain_radius_is_told_from_a_diameter(cli, points):
     assert "diameter" in cli(*command.split(), "grain_radius=1mm").stderr
     assert "diameter" in points(content, command).stderr
     assert "diameter" in points(content, f"{command} --column grain_size=grain_radius").stderr
-    assert points("d (mm)\n0.2", f"{command} --column grain_size=d").stderr == ""
+    named = points("d (mm)\n0.2", f"{command} --column grain_size=d")
+    assert named.stderr == "Note: 1 row: 0 clamped, 0 invalid, 0 missing.\n"
 
 
 def test_an_output_file_is_written_whole_or_not_at_all(points, monkeypatch, tmp_path):

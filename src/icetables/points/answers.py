@@ -56,18 +56,15 @@ class Answers:
         return notes + self._melting("")
 
     def notes_on_rows(self) -> list[str]:
-        """What went amiss, ending in the counts. Nothing, if every row had its plain result."""
+        """What went amiss, if anything, and then the counts."""
         counts, rows = self._counts, self._counts["rows"]
         notes = [f"The first {fate} row is at {cause}" for fate, cause in self._causes()]
         notes += self._melting(f" in {counts['melted']:,} of {rows:,} rows, first")
         if rows and counts["missing"] == rows:
             each = ", ".join(f"{name} is in {n:,}" for name, n in self._given.items() if n < rows)
             notes.append(f"No row has all the inputs: of {rows:,}, {each}.")
-        fates = ("clamped", "invalid", "missing")
-        if any(counts[fate] for fate in fates):
-            each = ", ".join(f"{counts[fate]:,} {fate}" for fate in fates)
-            notes.append(f"{rows:,} row{'s' * (rows != 1)}: {each}.")
-        return notes
+        each = ", ".join(f"{counts[fate]:,} {fate}" for fate in ("clamped", "invalid", "missing"))
+        return [*notes, f"{rows:,} row{'s' * (rows != 1)}: {each}."]
 
     def _causes(self) -> list[tuple[str, str]]:
         return [(fate, cause) for fate, cause in self._first.items() if fate != "melted"]
