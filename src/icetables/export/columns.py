@@ -11,6 +11,7 @@ from scipy.ndimage import distance_transform_edt
 from icetables._errors import OutOfRangeError
 from icetables.export.region import describe
 from icetables.export.section import Section
+from icetables.table.axis import mesh
 
 Arrays = dict[str, np.ndarray]
 State = Mapping[str, np.ndarray]
@@ -104,10 +105,6 @@ class Sampler:
             f"{describe(point, self.section.units)}: {self.section.why_invalid(point)} Narrow the "
             f"region, as with {narrow}, or pass --fill to give such states the nearest valid value."
         )
-
-
-def mesh(nodes: Arrays) -> Arrays:
-    return dict(zip(nodes, np.meshgrid(*nodes.values(), indexing="ij", sparse=True), strict=True))
 
 
 def _nearest_numbers(values: np.ndarray, heading: str) -> tuple[np.ndarray, ...]:

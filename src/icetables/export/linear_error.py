@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from icetables.export.columns import Arrays, Grid, Sampler, mesh
+from icetables.export.columns import Arrays, Grid, Sampler
 from icetables.export.error_search import (
     as_state,
     can_split,
@@ -18,7 +18,7 @@ from icetables.export.error_search import (
     random_points,
     trial_points,
 )
-from icetables.table.axis import Axis
+from icetables.table.axis import Axis, mesh
 from icetables.table.stencil import Stencil, interpolate, stencil
 
 # A cell that a jump crosses is at most this share of each axis, as far as the rows allow.

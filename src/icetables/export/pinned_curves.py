@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from icetables._errors import UsageError
-from icetables.table.axis import Range
+from icetables.table.axis import Range, mesh
 from icetables.table.reach import places_along
 from icetables.table.schema import Curve, Schema
 
@@ -55,10 +55,10 @@ class PinnedCurves:
         by_size = sorted([*curve.axes, *along.axes], key=lambda axis: axis.nodes.size)
         finest = {axis.input: axis for axis in by_size}
         axes = tuple(finest[key] for key in self._order if key in finest)
-        nodes = _mesh({axis.input: axis.nodes for axis in axes})
+        nodes = mesh({axis.input: axis.nodes for axis in axes})
         level = Curve(*about, axes, np.asarray(curve(nodes) - along(nodes)))
         if curve.axes and along.axes:
-            between = _mesh({it.input: (it.nodes[1:] + it.nodes[:-1]) / 2 for it in axes})
+            between = mesh({it.input: (it.nodes[1:] + it.nodes[:-1]) / 2 for it in axes})
             errors = level(between) - (curve(between) - along(between))
             if np.abs(errors).max() > _RESAMPLING_ERROR:
                 raise self.no_slice(curve.along, f"{curve.long_name} is a curve")
@@ -107,9 +107,5 @@ def _pinned(curve: Curve, pins: Mapping[str, float]) -> Curve:
     axes = tuple(axis for axis in curve.axes if axis.input not in pins)
     if len(axes) == len(curve.axes):
         return curve
-    values = curve({**pins, **_mesh({axis.input: axis.nodes for axis in axes})})
+    values = curve({**pins, **mesh({axis.input: axis.nodes for axis in axes})})
     return replace(curve, axes=axes, values=values)
-
-
-def _mesh(nodes: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    return dict(zip(nodes, np.meshgrid(*nodes.values(), indexing="ij"), strict=True))

@@ -21,7 +21,7 @@ from icetables.export.region import (
 )
 from icetables.export.slabs import slabs
 from icetables.lookup.interpolator import interpolator_of
-from icetables.table.axis import Axis
+from icetables.table.axis import Axis, mesh
 from icetables.table.reach import without_margins
 from icetables.table.schema import Fixed, Schema, Variable
 from icetables.table.stencil import covering
@@ -155,8 +155,6 @@ def _at_own_nodes(table: xr.Dataset, schema: Schema, variable: Variable) -> np.n
     if len(axes) < len(inputs):
         return values
     for part in slabs(values.shape):
-        nodes = (axis.nodes[along] for axis, along in zip(axes, part, strict=True))
-        mesh = np.meshgrid(*nodes, indexing="ij", sparse=True)
-        state = {axis.coordinate: at for axis, at in zip(axes, mesh, strict=True)}
+        state = mesh({it.coordinate: it.nodes[along] for it, along in zip(axes, part, strict=True)})
         values[part] = look_up(**without_margins(schema, state))
     return values

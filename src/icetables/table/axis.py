@@ -1,5 +1,6 @@
 """An axis of a table: its nodes, and how to interpolate between them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -56,6 +57,11 @@ class Axis:
 
 def narrow_cells(nodes: np.ndarray) -> np.ndarray:
     return np.diff(nodes) < STEP_WIDTH * np.abs(nodes[1:])
+
+
+def mesh(nodes: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Each row of nodes on a dimension of its own, so that together they broadcast to a grid."""
+    return dict(zip(nodes, np.meshgrid(*nodes.values(), indexing="ij", sparse=True), strict=True))
 
 
 def input_name(coordinate: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from icetables.table.axis import Axis, Range
+from icetables.table.axis import Axis, Range, mesh
 from icetables.table.schema import Curve, Schema
 
 # A cubic may turn between its nodes, so each of its cells is tried in this many parts.
@@ -25,8 +25,7 @@ def extremes(curve: Curve, ranges: Mapping[str, Range]) -> Range:
         axis.input: places_along(axis, *ranges.get(axis.input, axis.nodes[[0, -1]]))
         for axis in curve.axes
     }
-    mesh = np.meshgrid(*places.values(), indexing="ij", sparse=True)
-    values = curve(dict(zip(places, mesh, strict=True)))
+    values = curve(mesh(places))
     return float(values.min()), float(values.max())
 
 
