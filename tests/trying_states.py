@@ -2,6 +2,8 @@
 
 import numpy as np
 
+import icetables
+
 _NUDGES = np.array([0, 0, 0, 5e-10, 2e-9, 1e-8, 1e-7, 2e-7, 1e-4])
 _NOT_IN_RANGE = [np.nan, np.inf, -np.inf, 0.0, -1.0, 1e30]
 
@@ -38,3 +40,17 @@ def trying_states(schema, count, seed=0):
             )
     # In reverse, since a caller's order need not be the table's.
     return {name: some(state[name], 0.005, _NOT_IN_RANGE) for name in reversed(schema.input_names)}
+
+
+def beside_phase_boundaries():
+    """States 1e-4 K or 1 kPa to either side of each melting curve and each solid boundary."""
+    pressure = np.linspace(1e3, 2215e6, 4001)
+    melting = icetables.evaluate("melting_temperature:hydrosphere", pressure=pressure)
+    parts = [(melting + off, pressure) for off in (-1e-4, 1e-4)]
+    for model in icetables.models("transition_pressure:*"):
+        temperature = np.linspace(*model.ranges["temperature"][:2], 500)
+        on_it = icetables.evaluate(model.name, temperature=temperature)
+        parts += [(temperature, on_it + off) for off in (-1e3, 1e3)]
+    return dict(
+        zip(("temperature", "pressure"), map(np.concatenate, zip(*parts, strict=True)), strict=True)
+    )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from awkward_table import awkward_table
 from branched_table import branched_table
-from trying_states import trying_states
+from trying_states import beside_phase_boundaries, trying_states
 
 import icetables
 from icetables._resources import standard_tables
@@ -64,6 +64,21 @@ def test_standard_tables(name, standard, c, fortran, tmp_path):
         clamped = c(path, variable, state, clamp=True).values
         assert_same_bits(clamped, python(table, variable, state, clamp=True))
     path.unlink()
+
+
+@pytest.mark.parametrize("name", ["hydrosphere", "hydrosphere-flow"])
+def test_either_side_of_each_phase_boundary(name, standard, c, fortran, tmp_path):
+    table, path = icetables.open(standard(name)), tmp_path / "table.lut"
+    write_lut(table, path)
+    state = beside_phase_boundaries()
+    if name == "hydrosphere-flow":
+        ones = np.ones_like(state["pressure"])
+        state |= {"grain_size": 1.3e-3 * ones, "strain_rate": 2e-13 * ones}
+    for variable in table.attrs["variables"].split():
+        expected = python(table, variable, state, clamp=False)
+        assert np.isfinite(expected).mean() > 0.1
+        for reader in (c, fortran):
+            assert_same_bits(reader(path, variable, state).values, expected)
 
 
 @pytest.mark.parametrize("clamp", [False, True])

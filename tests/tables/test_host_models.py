@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from trying_states import beside_phase_boundaries
 
 import icetables
 
@@ -112,20 +113,6 @@ def test_the_coldest_states_of_host_models_are_answered(standard, name, variable
     table = icetables.open(standard(name))
     true = icetables.evaluate(table[variable].attrs["model"].partition(";")[0], **state)
     assert table.ice.lookup(variable, **state) / true == pytest.approx(1, rel=table.tolerance)
-
-
-def beside_phase_boundaries():
-    """States 1e-4 K or 1 kPa to either side of each melting curve and each solid boundary."""
-    pressure = np.linspace(1e3, 2215e6, 4001)
-    melting = icetables.evaluate("melting_temperature:hydrosphere", pressure=pressure)
-    parts = [(melting + off, pressure) for off in (-1e-4, 1e-4)]
-    for model in icetables.models("transition_pressure:*"):
-        temperature = np.linspace(*model.ranges["temperature"][:2], 500)
-        on_it = icetables.evaluate(model.name, temperature=temperature)
-        parts += [(temperature, on_it + off) for off in (-1e3, 1e3)]
-    return dict(
-        zip(("temperature", "pressure"), map(np.concatenate, zip(*parts, strict=True)), strict=True)
-    )
 
 
 @pytest.mark.parametrize("name", ["hydrosphere", "hydrosphere-flow"])
