@@ -147,7 +147,7 @@ def check_other_readers(folder):
 
 def timed(case, values, scratch):
     with tempfile.TemporaryDirectory(dir=scratch) as name, ExitStack() as stack:
-        warm, folder = Path(name, "warm"), Path(name, "timed")
+        warm, folder = Path(name, "warm").resolve(), Path(name, "timed").resolve()
         for each in (warm, folder):
             each.mkdir()
             (each / "model.py").write_text(MODEL)

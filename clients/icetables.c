@@ -14,6 +14,7 @@
 #include "engine/members.h"
 #include "engine/table.h"
 #include "engine/stencil.h"
+#include "engine/linear_sums.h"
 #include "engine/sums.h"
 #include "engine/rows.h"
 #include "engine/bisection.h"

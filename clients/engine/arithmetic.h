@@ -155,6 +155,20 @@ INLINE pair pair_at(const void *values) {
     return p;
 }
 
+/* Two pairs side by side; and lanes n and n + 2 of two quads, taking turns. */
+#if defined(USE_GNU_C) && (defined(__clang__) || __GNUC__ >= 12)
+#define side_by_side(a, b) __builtin_shufflevector(a, b, 0, 1, 2, 3)
+#define by_turns(a, b, n) __builtin_shufflevector(a, b, n, n + 4, n + 2, n + 6)
+#else
+#define side_by_side(a, b) quad_of(LANE(a, 0), LANE(a, 1), LANE(b, 0), LANE(b, 1))
+#define by_turns(a, b, n) quad_of(LANE(a, n), LANE(b, n), LANE(a, n + 2), LANE(b, n + 2))
+#endif
+
+INLINE quad pairs_at(const void *one, const void *other) {
+    const pair a = pair_at(one), b = pair_at(other);
+    return side_by_side(a, b);
+}
+
 /* Two numbers that add up to `dot`. */
 INLINE pair half_dot(const void *four, const double *others) {
     const quad q = times(quad_at(four), quad_at(others));

@@ -79,12 +79,22 @@ static int answer_one_by_one(const icetables_variable *variable, const icetables
     return result;
 }
 
+/* Have a block's worth of each row fetched, so that the wait passes during other work. */
+static void prefetch_block(const double *const *rows, size_t row_count, size_t first) {
+    for (size_t k = 0; k < row_count; k++)
+        UNROLLED for (size_t i = 0; i < BLOCK; i += 8) PREFETCH(rows[k] + first + i);
+}
+
 static void answer(request *r, size_t count) {
     block b;
     begin_blocks(&b, ((const stored_variable *)r->variables->stored)->table);
     for (size_t first = 0; first < count; first += BLOCK) {
         const int size = count - first < BLOCK ? (int)(count - first) : BLOCK;
         load_block(&b, r->variables->slot, r->inputs, first, size);
+        if (count - first >= 2 * BLOCK) {
+            prefetch_block(r->inputs, (size_t)r->variables->inputs, first + BLOCK);
+            prefetch_block((const double *const *)r->values, r->variable_count, first + BLOCK);
+        }
         for (size_t n = 0; n < r->variable_count; n++) answer_block(r, n, first, &b);
     }
 }

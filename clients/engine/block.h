@@ -30,6 +30,8 @@ typedef struct {
     int axes, evicted, curves;
     unsigned judged;             /* a bit for each `latest` that holds */
     verdict latest[COORDINATES]; /* by input, and then for the MARGIN */
+    const unsigned char *cell_flags; /* those last gone through, or NULL */
+    member_set flags_asked, flags_passed;
     const array *offset_of; /* `offset` is that of all members in an array on its axes; or NULL */
     size_t offset[BLOCK], offset_of_few[BLOCK];
     const double *x[MAX_INPUTS]; /* tame: the caller's own rows, or else */
@@ -49,6 +51,7 @@ static void load_block(block *b, const int *slot, const double *const *inputs, s
     b->all = first_members(b->everyone.count = count);
     b->axes = b->evicted = b->curves = 0;
     b->judged = 0;
+    b->cell_flags = NULL;
     b->offset_of = NULL;
     for (int i = 0; i < MAX_INPUTS; i++)
         if (slot[i] >= 0)
@@ -141,6 +144,7 @@ static const double *margins_of(const array *curve, block *b) {
 /* Drop all that has been worked out from one input. */
 static void forget_input(block *b, int input) {
     b->curves = 0;
+    b->cell_flags = NULL;
     b->judged &= ~(1u << input | 1u << MARGIN);
     b->offset_of = NULL;
     for (located_row *row = b->located; row < b->located + b->axes; row++)

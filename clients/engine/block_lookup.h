@@ -84,6 +84,10 @@ static member_set flagged_with(unsigned flag, const unsigned char *flags,
 
 /* Step 4 in format 1: a limit is tried only in the cells that it runs through. */
 static member_set kept_by_cell_flags(const stored_variable *v, member_set kept, block *b) {
+    if (b->cell_flags == v->cell_flags && !any(without(kept, b->flags_asked)))
+        return common(kept, b->flags_passed); /* Variables that share flags share their limits. */
+    b->cell_flags = v->cell_flags;
+    b->flags_asked = kept;
     const footing f = footing_in(v->branch->array, kept, b);
     unsigned char flags[BLOCK];
     unsigned seen = 0;
@@ -102,7 +106,7 @@ static member_set kept_by_cell_flags(const stored_variable *v, member_set kept, 
         const member_set doubtful = common(kept, flagged_with(limit->flag, flags, &flagged));
         kept = joined(without(kept, doubtful), kept_where(limit, doubtful, b));
     }
-    return kept;
+    return b->flags_passed = kept;
 }
 
 /* ---- Values --------------------------------------------------------------------------------- */

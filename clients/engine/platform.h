@@ -35,11 +35,13 @@
 #if defined(__GNUC__) && !defined(__NVCOMPILER) && !defined(ICETABLES_PLAIN_C)
 #define USE_GNU_C
 #define KEEP_BRANCH __asm__ volatile("") /* It may not become a conditional move. */
+#define PREFETCH(address) __builtin_prefetch(address)
 #define UNLIKELY(x) __builtin_expect(!!(x), 0)
 #define NOT_INLINE static __attribute__((noinline))
 #define RARE static __attribute__((noinline, cold))
 #else
 #define KEEP_BRANCH
+#define PREFETCH(address) (void)(address)
 #define UNLIKELY(x) (x)
 #define NOT_INLINE static
 #define RARE static

@@ -137,6 +137,26 @@ INLINE void weigh_members(const axis *a, int is_cubic, const double *x, const do
     }
 }
 
+/* The same for all members on a linear axis, four at a time. */
+INLINE void weigh_linear_row(const axis *a, const double *x, const double *x_scaled,
+                             const int *bucket, size_t count, int *restrict first,
+                             double *restrict weights) {
+    size_t i = 0;
+    for (; i + 3 < count; i += 4) {
+        const linear_stencil *s[4];
+        UNROLLED for (size_t j = 0; j < 4; j++) {
+            const size_t node = first_node(a, x[i + j], bucket[i + j]);
+            first[i + j] = (int)node;
+            s[j] = &a->linear[node];
+        }
+        const quad even = pairs_at(s[0], s[2]), odd = pairs_at(s[1], s[3]);
+        const quad beyond = minus(quad_at(x_scaled + i), by_turns(even, odd, 0));
+        const quad four = times(beyond, by_turns(even, odd, 1));
+        memcpy(weights + i, &four, sizeof four);
+    }
+    weigh_members(a, 0, x + i, x_scaled + i, bucket + i, NULL, count - i, first + i, weights + i);
+}
+
 /* Locate `count` members of a block of `size`, in the same steps. */
 INLINE void locate_row(const axis *shared, const double *restrict given, int size,
                        const member *chosen, int count, int *restrict first,
@@ -158,9 +178,7 @@ INLINE void locate_row(const axis *shared, const double *restrict given, int siz
         weigh_members(&a, a.is_cubic, x, x_scaled, bucket, chosen, (size_t)count, first, weights);
     } else if (a.is_cubic) {
         weigh_members(&a, 1, x, x_scaled, bucket, NULL, (size_t)count, first, weights);
-    } else if (a.is_log) {
-        weigh_members(&a, 0, x, logs, bucket, NULL, (size_t)count, first, weights);
     } else {
-        weigh_members(&a, 0, x, x, bucket, NULL, (size_t)count, first, weights);
+        weigh_linear_row(&a, x, x_scaled, bucket, (size_t)count, first, weights);
     }
 }

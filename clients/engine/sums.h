@@ -73,10 +73,13 @@ INLINE void sum_members(int rank, int all_linear, unsigned cubic, const array *a
     const double *values = a->values, *rows[MAX_INPUTS], *own[MAX_INPUTS];
     size_t stride[MAX_INPUTS];
     UNROLLED for (int k = 0; k < rank; k++) rows[k] = weights[k], stride[k] = a->stride[k];
-    for (const member *end = chosen + count; chosen < end; chosen++) {
-        const size_t i = *chosen;
+    size_t j = 0;
+    if (rank && all_linear && !cubic && count > 3 && chosen[count - 1] == count - 1)
+        for (; j + 3 < (size_t)count; j += 4) sum_four(rank, values, stride, offset, rows, j, sums);
+    for (; j < (size_t)count; j++) {
+        const size_t i = chosen[j];
         UNROLLED for (int k = 0; k < rank; k++) own[k] = rows[k] + i * weight_count(cubic >> k & 1);
-        *sums++ = stencil_sum(rank, all_linear, values + offset[i], stride, own, cubic);
+        sums[j] = stencil_sum(rank, all_linear, values + offset[i], stride, own, cubic);
     }
 }
 
