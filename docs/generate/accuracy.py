@@ -8,10 +8,12 @@ from pathlib import Path
 import icetables
 from icetables._bounds import span
 from icetables._resources import standard_tables
+from icetables.table.axis import Axis
 from icetables.table.schema import Schema
 
 DOCS = Path(__file__).parents[1]
 OUTPUTS = Path(sys.argv[1]) if sys.argv[1:] else DOCS.parent / "outputs"
+READABLE_UNITS = {"Pa": ("MPa", 1e6), "m": ("mm", 1e-3), "kg/kg": ("g/kg", 1e-3)}
 
 
 def markdown(header: list[str], rows: list[list[str]]) -> str:
@@ -36,15 +38,15 @@ def sizes(schemas: dict[str, Schema]) -> str:
 
 def axes(schemas: dict[str, Schema]) -> str:
     rows = [
-        [
-            f"`{name}`",
-            "; ".join(
-                f"{a.name} {span(a.nodes[0], a.nodes[-1], a.units)}" for a in s.axes.values()
-            ),
-        ]
-        for name, s in schemas.items()
+        [f"`{name}`", "<br>".join(map(axis_span, schema.axes.values()))]
+        for name, schema in schemas.items()
     ]
     return markdown(["Table", "Axes"], rows)
+
+
+def axis_span(axis: Axis) -> str:
+    units, size = READABLE_UNITS.get(axis.units, (axis.units, 1))
+    return f"`{axis.name}` {span(axis.nodes[0] / size, axis.nodes[-1] / size, units)}"
 
 
 def bands(schemas: dict[str, Schema]) -> str:
