@@ -136,7 +136,7 @@ program host
   call open_mushy_table("mushy-layer.lut")
   q = from_table(enthalpy, t, 5d0)
   print *, from_table(liquid_fraction, t, 5d0), from_table(conductivity, t, 5d0), q
-  print *, temperature_from_table(q, 5d0)
+  print *, temperature_from_table(q, 5d0), temperature_from_table(q, 5d0)
 end program
 """)
     program, folder = builder.fortran(source), lut("mushy-layer").parent
@@ -145,7 +145,7 @@ end program
         icetables.evaluate(f"{n}:icepack", temperature=268.15, salinity=5e-3) for n in names
     ]
     found = np.array(run(program, input="-5", cwd=folder).split(), float)
-    np.testing.assert_allclose(found, [*expected, -5], rtol=1e-7)
+    np.testing.assert_allclose(found, [*expected, -5, -5], rtol=1e-7)
     refused = subprocess.run([program], input="-90", cwd=folder, capture_output=True, text=True)
     assert refused.returncode != 0
     assert "-90" in refused.stderr
