@@ -2,16 +2,15 @@
 
 import os
 import re
-import tomllib
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, StringConstraints, ValidationError
 
 from icetables._errors import UsageError, unknown
-from icetables._nesting import check_nesting
 from icetables._resources import shipped
 from icetables._text import read_text
+from icetables._toml import parse_toml
 
 FILE_NAME = "catalog.toml"
 _TEMPLATE_SUFFIXES = (".html", ".css", ".js", ".svg")
@@ -60,18 +59,7 @@ def load_description(location: str | os.PathLike[str]) -> tuple[Description, dic
         path /= FILE_NAME
     if not path.is_file():
         raise UsageError(f"There is no catalog description at {path}. Give a TOML file.")
-    text = read_text(path)
-    check_nesting(text, subject=str(path))
-    try:
-        entries = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        # Escaped, the line shows what an editor hides: a no-break space, a curly quote.
-        place = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1 if place else -1]
-        raise UsageError(
-            f'{path} is not valid TOML: {error}, in {line!a}. Write key = "text", with plain '
-            "spaces and straight quotes."
-        ) from error
+    entries = parse_toml(read_text(path), str(path), 'key = "text"')
     folder = entries.pop("templates", None)
     try:
         description = Description.model_validate(entries)

@@ -1,7 +1,6 @@
 """The text of a recipe, checked for form."""
 
 import re
-import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any, Literal
@@ -9,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from icetables._errors import RecipeError, UsageError, unknown
-from icetables._nesting import check_nesting
+from icetables._toml import parse_toml
 from icetables.table.axis import UNDERCOOLING, Method, Scale
 
 FORMAT = 2
@@ -95,13 +94,7 @@ def about(place: str) -> Iterator[None]:
 
 
 def parse(text: str) -> RecipeSchema:
-    check_nesting(text, RecipeError)
-    try:
-        document = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise RecipeError(
-            f'This is not valid TOML: {error}. A value with a unit goes in plain quotes: "-5 degC".'
-        ) from error
+    document = parse_toml(text, "It", 'tolerance = 0.001 or min = "-5 degC"')
     version = document.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         raise RecipeError(

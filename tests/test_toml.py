@@ -1,7 +1,7 @@
 import pytest
 
 import icetables
-from icetables._nesting import check_nesting
+from icetables._toml import parse_toml
 from icetables.catalog.description import load_description
 
 DEEP = {
@@ -26,6 +26,15 @@ def test_deep_nesting_is_refused_with_its_line(tmp_path, form):
 @pytest.mark.parametrize("quote", ['"', "'", '"""', "'''"])
 def test_marks_in_strings_comments_and_numbers_do_not_count(quote):
     marks = "[{." * 30
-    check_nesting(f"a = {quote}{marks}{quote} # {marks}\nb = [{'1.5, ' * 30}]")
+    text = f"a = {quote}{marks}{quote} # {marks}\nb = [{'1.5, ' * 30}]"
+    assert parse_toml(text, "It", "a = 1") == {"a": marks, "b": [1.5] * 30}
     with pytest.raises(ValueError, match="deep"):
-        check_nesting(f"a = {quote}{marks}{quote}\nb = {'[' * 21}")
+        parse_toml(f"a = {quote}{marks}{quote}\nb = {'[' * 21}", "It", "a = 1")
+
+
+@pytest.mark.parametrize(("line", "shown"), [('title =\xa0"T"', "xa0"), ("title = “T”", "u201c")])
+def test_a_sign_that_an_editor_hides_is_shown_in_its_line(tmp_path, line, shown):
+    path = tmp_path / "pasted.toml"
+    path.write_text(f"format = 2\n{line}\n", encoding="utf-8")
+    with pytest.raises(icetables.RecipeError, match=rf"pasted\.toml.*line 2.*title =.*{shown}"):
+        icetables.build(path, tmp_path / "pasted.zarr")
