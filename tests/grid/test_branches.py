@@ -91,7 +91,8 @@ def test_a_liquidus_is_a_limit_array_in_format_1_and_a_curve_in_format_2(tmp_pat
     old, new = (schema_of(tmp_path, SEA_ICE.format(top=top)) for top in ("", "format = 2"))
     assert (old.format, list(old.curves)) == (1, [])
     assert "limit_below_liquidus" in old.limit_arrays
-    assert [curve.along for curve in new.curves.values()] == ["temperature"]
+    (curve,) = new.curves.values()
+    assert (curve.along, curve.long_name) == ("temperature", "liquidus temperature")
     assert list(new.limit_arrays) == ["limit_gas_fraction__cox_weeks1983"]
 
 

@@ -218,7 +218,7 @@ class Boundaries:
             else:
                 label = _label(check)
                 name, margin = self.unique(f"curve_{label}"), self.unique(f"margin_{label}")
-                long_name = f"{check.along} on the boundary {label}"
+                long_name = _curve_name(check)
             quantity = Quantity(name, self.resolved.quantities[check.along].units, long_name, "")
             array = PlannedArray(name, "curve", check.curve, quantity, region.coordinates, accuracy)
             self.curves[key] = PlannedCurve(array, margin, check.along)
@@ -255,8 +255,18 @@ def _marks(check: Check, ends: list[float], error: float) -> tuple[Mark, ...]:
 
 def _label(check: Check) -> str:
     """An identifier for what a check is on."""
-    model = re.split(r"[\[/]", check.on)[0].rpartition(":")[2]
+    model = _model_behind(check)
     return re.sub(r"\W", "_", check.name + f"__{model}" * (model != check.name))
+
+
+def _curve_name(check: Check) -> str:
+    if check.name == UNDERCOOLING:
+        return f"melting temperature ({_model_behind(check)})"
+    return check.curve_name or f"{check.along} on the boundary {_label(check)}"
+
+
+def _model_behind(check: Check) -> str:
+    return re.split(r"[\[/]", check.on)[0].rpartition(":")[2]
 
 
 def _floor(check: Check) -> float:

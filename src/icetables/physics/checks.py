@@ -23,6 +23,7 @@ class Check:
     # If `on` is the margin of a curve: the key of that curve, and the input that it is along.
     curve: str = ""
     along: str = ""
+    curve_name: str = ""  # that curve's long name, if it declares one
     melts: bool = False  # past it the ice has melted, so clamping cools a state onto it
     implied: bool = False  # it follows from the other checks, so a table need not store it
     jumps: bool = False  # it chooses a branch, and the value jumps there rather than bends
@@ -44,7 +45,8 @@ def check_on_boundary(
     on = condition.on
     assert isinstance(on, Boundary)
     bounds = (condition.low, condition.high, owner, on.size, on.size)
-    return Check(key, on.name, on.long_name, on.units, *bounds, *_curve_behind(steps, key))
+    curve = (*_curve_behind(steps, key), on.curve_name)
+    return Check(key, on.name, on.long_name, on.units, *bounds, *curve)
 
 
 def add_boundary(

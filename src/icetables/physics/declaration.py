@@ -97,6 +97,7 @@ class Boundary:
     jumps: Breaks = field(default_factory=dict)
     bends: Breaks = field(default_factory=dict)
     model: str = ""  # if it is a melting curve, the model that has the same function
+    curve_name: str = ""  # of the value that `along` has on it, as a plot's legend reads
 
     def margin(self, inputs: Mapping[str, Array]) -> Array:
         taken = {name: inputs[name] for name in parameters(self.function)}

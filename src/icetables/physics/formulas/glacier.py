@@ -91,6 +91,7 @@ _COOLED_SWITCH = Boundary(
     along="density",
     units="kg/m^3",
     size=_SWITCH,
+    curve_name="core density that cools to 905 kg/m^3",
 )
 
 

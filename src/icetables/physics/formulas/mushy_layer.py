@@ -35,6 +35,7 @@ _LIQUIDUS = Boundary(
     size=float(_brine(np.asarray(ZERO_CELSIUS))),
     jumps={"temperature": [_ALL_LIQUID_FROM]},
     bends=_BENDS,
+    curve_name="liquidus salinity",
 )
 
 

@@ -52,7 +52,9 @@ BELOW_ZERO = Limit("temperature", high=_WARMEST)
 
 def _colder_than(name: str, words: str, curve: Formula, **breaks: Any) -> tuple[Limit, ...]:
     long_name = f"the margin to complete melting ({words} - temperature)"
-    liquidus = Boundary(name, long_name, curve, "temperature", "K", **breaks)
+    liquidus = Boundary(
+        name, long_name, curve, "temperature", "K", curve_name="liquidus temperature", **breaks
+    )
     return BELOW_ZERO, Limit(liquidus, low=0, melts=True)
 
 
@@ -74,5 +76,6 @@ _BRINE = Boundary(
     along="salinity",
     units="kg/kg",
     size=0.035,
+    curve_name="liquidus salinity",
 )
 NOT_MELTED_AT_PRESSURE = (Limit(_BRINE, low=0, melts=True),)

@@ -60,6 +60,7 @@ _CONDUCTS = Boundary(
     _still_conducts,
     along="temperature",
     units="K",
+    curve_name="temperature at which conductivity falls to 0.1 W/(m K)",
 )
 
 

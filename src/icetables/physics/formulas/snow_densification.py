@@ -71,7 +71,14 @@ def _slows_at(settling_density: Array) -> Array:
     return settling_density
 
 
-_SLOWS = Boundary("settling_slows", "settling_density less density", _slows_at, "density", "kg/m^3")
+_SLOWS = Boundary(
+    "settling_slows",
+    "settling_density less density",
+    _slows_at,
+    along="density",
+    units="kg/m^3",
+    curve_name="density from which settling slows",
+)
 
 model(
     "snow_settling_rate:anderson1976",

@@ -43,8 +43,9 @@ def _rate_factor(
 
         return rate
 
-    long_name = "the temperature at which Glen's law switches, less temperature"
-    boundary = Boundary(f"{name}_switch", long_name, switch, "temperature", "K")
+    curve = "temperature at which Glen's law switches"
+    names = (f"{name}_switch", f"the {curve}, less temperature")
+    boundary = Boundary(*names, switch, "temperature", "K", curve_name=curve)
     return Branched(
         "Two Arrhenius laws, softened by up to 1 % of water after Lliboutry and Duval (1985). It "
         f"{f'jumps by {jump}' if jump else 'bends'} where T + {1e8 * slope:g}e-8 K/Pa × gauge "

@@ -77,9 +77,9 @@ def _displaces(dense: str, light: str) -> Condition:
     def pressure(salinity: Array) -> Array:
         return _triple_line(light, dense)(salinity)
 
-    long_name = f"the pressure at which ices {light} and {dense} freeze together, less pressure"
-    line = Boundary(f"brine_{light}_{dense}", long_name, pressure, "pressure", "Pa", size=1e8)
-    return line.at_or_above
+    curve = f"pressure at which ices {light} and {dense} freeze together"
+    names = (f"brine_{light}_{dense}", f"the {curve}, less pressure")
+    return Boundary(*names, pressure, "pressure", "Pa", size=1e8, curve_name=curve).at_or_above
 
 
 # Where the fitted Gibbs functions have the triple points of fresh water: `_triple_line` at 0.

@@ -28,6 +28,7 @@ def creep(ice: DenseIce, *, at_given_rate: bool = False) -> Formula:
         partial(cold.crossing_at_rate if at_given_rate else cold.crossing, warm),
         along="temperature",
         units="K",
+        curve_name=f"temperature at which ice {ice.numeral} changes its creep law",
     )
     branches = [Branch("warm", formulas[1], (switch.at_or_above,)), Branch("cold", formulas[0])]
     return Branched("", branches, jumps=False)

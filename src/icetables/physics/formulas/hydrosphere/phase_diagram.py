@@ -93,6 +93,7 @@ def _onset(numeral: str, *names: str) -> Boundary:
         units="Pa",
         size=1e8,
         bends={"temperature": [COLDEST, *ends]},
+        curve_name=f"pressure from which ice {numeral} is stable",
     )
 
 
