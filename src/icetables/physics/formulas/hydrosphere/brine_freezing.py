@@ -77,7 +77,8 @@ def _displaces(dense: str, light: str) -> Condition:
     def pressure(salinity: Array) -> Array:
         return _triple_line(light, dense)(salinity)
 
-    curve = f"pressure at which ices {light} and {dense} freeze together"
+    numerals = f"{light.upper()} and {dense.upper()}".replace("IH", "Ih")
+    curve = f"pressure at which ices {numerals} freeze together"
     names = (f"brine_{light}_{dense}", f"the {curve}, less pressure")
     return Boundary(*names, pressure, "pressure", "Pa", size=1e8, curve_name=curve).at_or_above
 
