@@ -23,17 +23,16 @@ def markdown(header: list[str], rows: list[list[str]]) -> str:
 def sizes(schemas: dict[str, Schema]) -> str:
     rows = []
     for name, schema in schemas.items():
-        nodes = " × ".join(str(axis.nodes.size) for axis in schema.axes.values())
         values = sum(math.prod(schema.shape(array)) for array in schema.arrays)
         stored = sum(path.stat().st_size for path in (OUTPUTS / f"{name}.zarr").rglob("*"))
         errors = [
             f"{max(getattr(variable, key) for variable in schema.variables.values()):.1e}"
             for key in ("max_error", "p99_error", "max_gradient_error")
         ]
-        counts = [str(len(schema.variables)), nodes, f"{values:.1e}", f"{stored / 1e6:.1f}"]
+        counts = [str(len(schema.variables)), f"{values:.1e}", f"{stored / 1e6:.1f}"]
         rows.append([f"`{name}`", *counts, f"{schema.tolerance:.0e}", *errors])
-    header = ["Table", "Variables", "Nodes on its axes", "Values", "MB", "Tolerance"]
-    return markdown([*header, "Error", "99th percentile", "Gradient error"], rows)
+    header = ["Table", "Variables", "Values", "MB", "Tolerance"]
+    return markdown([*header, "Largest error", "99th percentile", "Gradient error"], rows)
 
 
 def axes(schemas: dict[str, Schema]) -> str:
@@ -46,7 +45,8 @@ def axes(schemas: dict[str, Schema]) -> str:
 
 def axis_span(axis: Axis) -> str:
     units, size = READABLE_UNITS.get(axis.units, (axis.units, 1))
-    return f"`{axis.name}` {span(axis.nodes[0] / size, axis.nodes[-1] / size, units)}"
+    ends = span(axis.nodes[0] / size, axis.nodes[-1] / size, units)
+    return f"`{axis.name}` {ends}, on {axis.nodes.size} nodes"
 
 
 def bands(schemas: dict[str, Schema]) -> str:

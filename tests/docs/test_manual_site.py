@@ -9,6 +9,8 @@ from sphinx.cmd.build import build_main
 import icetables
 from icetables.cli import icetables as command_line
 
+pytestmark = pytest.mark.filterwarnings("ignore:'myst_parser.* is deprecated")
+
 DOCS = Path(__file__).parents[2] / "docs"
 # What a browser fetches without a click.
 FETCHED = re.compile(r"""(?:\bsrc=|<link\b[^>]*\bhref=|url\(|@import\s+)["']?([^"')\s>]+)""")
@@ -30,7 +32,7 @@ def test_every_resource_is_in_the_site(site):
         (file, address)
         for file in (*site.rglob("*.html"), *site.rglob("*.css"))
         for address in FETCHED.findall(file.read_text("utf-8"))
-        if not address.startswith("data:")
+        if not address.startswith(("data:", "#"))
     ]
     assert any(address.endswith(".png") for _, address in fetched)
     assert [it for it in fetched if not (it[0].parent / it[1].partition("?")[0]).is_file()] == []
