@@ -14,6 +14,8 @@ typedef struct {
     int rises, falls;
     double rising[MAX_INPUTS], falling[MAX_INPUTS];
     long lookups;
+    double first; /* the first valid value on the present line, or NaN */
+    int changes;  /* whether some line has gone further from that than the table's error */
 } trend;
 
 /* Two branches that meet in a bend differ there by their errors, which is no change. */
@@ -23,6 +25,9 @@ static void note_change(const line *l, point from, point to, trend *t) {
     const double size = fmax(fmax(fabs(from.value), fabs(to.value)), v->error_floor);
     const double noise = ROUND_OFF_CHANGE + (from.branch == to.branch ? 0 : 2 * v->max_error);
     const double change = tamed(to.value) - tamed(from.value);
+    if (isnan(t->first)) t->first = tamed(from.value);
+    const double error = 2 * v->max_error + 10 * ROUND_OFF_CHANGE;
+    t->changes |= fabs(tamed(to.value) - t->first) / 3 > error / 3 * size;
     int *seen = change > 0 ? &t->rises : &t->falls;
     if (fabs(change) / 3 <= noise / 3 * size || *seen) return;
     double *witness = change > 0 ? t->rising : t->falling;
@@ -48,6 +53,7 @@ static point advance(line *l, point from, double x, trend *t) {
 
 static void follow(line *l, trend *t) {
     point p = point_at(l, l->reach.low), latest_valid = p;
+    t->first = NAN;
     while (p.x < l->reach.high) {
         const double node = next_node(l, p.x, l->reach.high);
         const int was_valid = p.branch != NULL;
@@ -82,7 +88,7 @@ static double random_input(const stored_variable *v, const branch *b, int input,
 }
 
 RARE trend trend_of(const stored_variable *v, int input) {
-    trend t = {0, 0, {0}, {0}, 0};
+    trend t = {0, 0, {0}, {0}, 0, 0, 0};
     uint64_t seed = 1;
     for (size_t n = 0; n < MOST_LINES && (n < LEAST_LINES || t.lookups < TREND_LOOKUPS); n++) {
         const branch *b = &v->branch[n % v->branches];
@@ -94,7 +100,8 @@ RARE trend trend_of(const stored_variable *v, int input) {
         if (v->moved >= 0) at.x[v->moved] = random_input(v, b, v->moved, &at, &seed);
         line l = line_through(v, input, &at);
         follow(&l, &t);
-        if ((t.rises && t.falls) || v->inputs == 1) break;
+        if ((t.changes && t.rises && t.falls) || v->inputs == 1) break;
     }
+    if (!t.changes) t.rises = t.falls = 0; /* It was only the ripple of interpolation. */
     return t;
 }

@@ -31,7 +31,7 @@ def apply(
     """
     if all(_is_ready(value) for value in state.values()):
         arrays = {name: np.asarray(value) for name, value in state.items()}
-        _common_shape(arrays)
+        common_shape(arrays)
         results = kernel(arrays)
         return {name: results[name][()] for name in output_attrs}
 
@@ -156,7 +156,7 @@ def _filled(block: Any) -> np.ndarray:
     return np.ma.filled(block.astype(np.float32 if single else np.float64, copy=False), np.nan)
 
 
-def _common_shape(arrays: Mapping[str, Any]) -> tuple[int, ...]:
+def common_shape(arrays: Mapping[str, Any]) -> tuple[int, ...]:
     shapes = {array.shape for array in arrays.values()}
     try:
         return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
@@ -173,7 +173,7 @@ def _common_shape(arrays: Mapping[str, Any]) -> tuple[int, ...]:
 
 
 def _run(job: _Job, arrays: Sequence[Any]) -> list[Any]:
-    _common_shape(dict(zip(job.conversions, arrays, strict=True)))
+    common_shape(dict(zip(job.conversions, arrays, strict=True)))
     if any(_is(array, "dask.array", "Array") for array in arrays):
         return _run_lazily(job, arrays)
     return job.run([np.asanyarray(array) for array in arrays])
@@ -236,7 +236,7 @@ def _on_data_arrays(job: _Job, fields: Mapping[str, _Field], outputs: _Attrs) ->
     def run(*data: Any) -> Any:
         given = dict(zip(labelled, data, strict=True))
         arrays = {name: given.get(name, field.data) for name, field in fields.items()}
-        if _common_shape(arrays) != _common_shape(given):
+        if common_shape(arrays) != common_shape(given):
             plain = ", ".join(name for name in fields if name not in given and arrays[name].shape)
             raise UsageError(f"{plain} adds a dimension with no name. Give it as a DataArray.")
         results = _run(job, list(arrays.values()))
@@ -263,7 +263,7 @@ def _on_series(job: _Job, fields: Mapping[str, _Field], outputs: _Attrs) -> dict
     if not all(index.equals(other) for other in indexes.values()):
         raise UsageError(f"The indexes of {', '.join(indexes)} differ. Align them first.")
     arrays = {name: field.data for name, field in fields.items()}
-    if _common_shape(arrays) != index.shape:
+    if common_shape(arrays) != index.shape:
         raise UsageError(f"Beside the Series {next(iter(indexes))}, give one value for each row.")
     series = {}
     for name, values in zip(outputs, _run(job, list(arrays.values())), strict=True):

@@ -159,6 +159,12 @@ def test_what_cannot_be_solved_is_refused_with_the_reason(branched, sought, stat
         branched.ice.solve(sought, **state)
 
 
+def test_the_ripple_of_interpolation_is_not_taken_for_a_change(standard):
+    # It is stored on undercooling and pressure, but its model takes temperature alone.
+    with pytest.raises(ValueError, match="does not change with pressure"):
+        icetables.open(standard("glacier")).ice.solver("pressure", "ice_thermal_conductivity")
+
+
 def test_a_small_jump_backwards_is_seen():
     table = awkward_table("temperature")
     table["conductivity"].values[3:] -= 1.0001

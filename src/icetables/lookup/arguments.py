@@ -89,7 +89,7 @@ def shape_of(state: Mapping[str, np.ndarray]) -> tuple[int, ...]:
     shapes = {values.shape for values in state.values() if values.ndim}
     if len(shapes) < 2:
         return shapes.pop() if shapes else ()
-    return _fields._common_shape(state)
+    return _fields.common_shape(state)
 
 
 def as_arrays(state: Mapping[str, Any], units: Mapping[str, str]) -> dict[str, np.ndarray]:

@@ -82,7 +82,9 @@ class Solver(Prepared):
             return direction
         name, refused = self._variable.name, f"so it cannot be solved for {self._sought}"
         if math.isnan(rising[0]):
-            raise UsageError(f"{name} does not change with {self._sought}, {refused}.")
+            raise UsageError(
+                f"{name} does not change with {self._sought} by more than its error, {refused}."
+            )
         rises, falls = (
             refusal.place(
                 self._schema,
