@@ -8,6 +8,7 @@
 #define MOST_LINES 1024
 #define LEAST_LINES 32
 #define ROUND_OFF_CHANGE 1e-10
+#define SLACK_CHANGE 1e-6 /* What it may do to move a state from within the slack onto a curve. */
 
 /* A state at which the variable rises, and one at which it falls, if there are such. */
 typedef struct {
@@ -26,7 +27,7 @@ static void note_change(const line *l, point from, point to, trend *t) {
     const double noise = ROUND_OFF_CHANGE + (from.branch == to.branch ? 0 : 2 * v->max_error);
     const double change = tamed(to.value) - tamed(from.value);
     if (isnan(t->first)) t->first = tamed(from.value);
-    const double error = 2 * v->max_error + 10 * ROUND_OFF_CHANGE;
+    const double error = 2 * v->max_error + SLACK_CHANGE;
     t->changes |= fabs(tamed(to.value) - t->first) / 3 > error / 3 * size;
     int *seen = change > 0 ? &t->rises : &t->falls;
     if (fabs(change) / 3 <= noise / 3 * size || *seen) return;

@@ -10,6 +10,7 @@ from awkward_table import awkward_table, melting
 from branched_table import JUMP, LATENT_HEAT, branched_table, transition
 from trying_states import trying_states
 
+import icetables
 from icetables import OutOfRangeError
 from icetables.table.schema import Schema
 
