@@ -135,8 +135,9 @@ def _partial_of(path: Path) -> Iterator[io.BufferedRandom]:
     others, own = f"{path.name}.*partial", Path(f"{path}.{uuid.uuid4().hex}.partial")
     try:
         with own.open("w+b") as file:
-            with suppress(FileNotFoundError):  # Its download has just ended.
-                longest = max(path.parent.glob(others), key=lambda it: it.stat().st_size)
+            with suppress(FileNotFoundError):  # Another download has just ended.
+                partials = path.parent.glob(others)  # It may have tidied ours away too.
+                longest = max(partials, key=lambda it: it.stat().st_size, default=own)
                 with longest.open("rb") as earlier:
                     shutil.copyfileobj(earlier, file)
             yield file

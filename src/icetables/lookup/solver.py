@@ -97,7 +97,8 @@ class Solver(Prepared):
         )
         raise UsageError(
             f"{name} is not monotonic in {self._sought}, {refused}: it rises at {rises}, and falls "
-            f"at {falls}. Cut the table down with .sel to a part where it does only one."
+            f"at {falls}. Cut the table down to a part where it does only one, with .sel or "
+            "`icetables export`."
         )
 
     def _explain(self, name: str, point: Point) -> str:
