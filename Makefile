@@ -52,7 +52,7 @@ lowest: $(VENV)/.has-uv
 	$(VENV)-lowest/bin/icetables build ice -o $(VENV)-lowest/outputs
 	$(VENV)-lowest/bin/icetables lookup $(VENV)-lowest/outputs/ice.zarr ice_density \
 		temperature=-10degC pressure=1MPa
-	$(VENV)-lowest/bin/pytest -q tests/released --ignore tests/released/test_released_standard.py
+	ICETABLES_OLDEST_DEPENDENCIES=1 $(VENV)-lowest/bin/pytest -q tests/released* -k 'not standard_table'
 
 # Pin what pyproject.toml now asks for. Pins that still fit are kept, unless UPGRADE is "all" or
 # names packages.

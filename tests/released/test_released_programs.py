@@ -1,6 +1,7 @@
 """Programs written against the first release still run, and print what they printed."""
 
 import json
+import os
 import re
 
 import pytest
@@ -16,9 +17,10 @@ from released.running import (
 )
 
 CLIENTS = HERE.parents[1] / "clients"
-# By the first word of a line: derivatives; methods, whose finite differences magnify round-off to
-# 3e-8 between versions of numpy; and results in real32.
-TOLERANCES = {"slope": 1e-8, "fit": 1e-6, "single": 2e-7}
+# The finite differences of the methods magnify round-off, to 3e-8 with the oldest numpy and scipy.
+FIT = 1e-6 if os.environ.get("ICETABLES_OLDEST_DEPENDENCIES") else 1e-8
+# By the first word of a line: derivatives, methods, and results in real32.
+TOLERANCES = {"slope": 1e-8, "fit": FIT, "single": 2e-7}
 # Keys of JSON whose values are prose, or ranges that may widen.
 FREE = {"description", "long_name", "source", "warning", "ranges", "limits"}
 

@@ -16,6 +16,7 @@ from icetables.physics.constants import (
     VAPOR_GAS_CONSTANT,
 )
 from icetables.physics.declaration import Array
+from icetables.physics.formulas import vapor
 from icetables.physics.validity import evaluate_checked
 
 _AIR_HEAT_CAPACITY = 1005
@@ -56,19 +57,28 @@ def warming_rate(
     latent_heat = readings.number("heat_of_sublimation", heat_of_sublimation, "J/kg", low=0)
 
     gradient, curvature = _derivatives(readings.coordinate, kelvin)
-    deposition = _model(
-        "snow_vapor_densification_rate",
-        temperature=kelvin,
-        temperature_gradient=gradient,
-        temperature_curvature=curvature,
-        vapor_diffusivity=d,
+    # At unit diffusivity this model is the slope of vapour density times the latent heat.
+    held = _model("snow_vapor_conductivity", temperature=kelvin, vapor_diffusivity=1.0)
+    vapor_slope = held / HEAT_OF_SUBLIMATION
+    deposition = vapor.densification_rate(
+        vapor_slope, _vapor_curvature(kelvin), gradient, curvature, d
     )
     if vapor_storage:
-        # At unit diffusivity this model is the slope of vapour density times the latent heat.
-        held = _model("snow_vapor_conductivity", temperature=kelvin, vapor_diffusivity=1.0)
-        capacity = capacity + held * (latent_heat / HEAT_OF_SUBLIMATION)
+        capacity = capacity + vapor_slope * latent_heat
     rate = (k * curvature + latent_heat * deposition) / capacity
     return readings.profile("warming_rate", rate, "K/s", like=temperature)
+
+
+def _vapor_curvature(kelvin: Array) -> Array:
+    """The second derivative of saturated vapour density by temperature, within 1e-6.
+
+    Released results are held to 1e-8, and so depend on this very difference. The model
+    `snow_vapor_densification_rate` takes a wider and smoother one, which tables need.
+    """
+    step = 2.0**-6
+    around = (kelvin - step, kelvin, kelvin + step)
+    colder, here, warmer = (vapor.density_ideal(it, vapor.pressure_iapws(it)) for it in around)
+    return (warmer - 2 * here + colder) / step**2
 
 
 class VentilatedSnowFit(NamedTuple):
