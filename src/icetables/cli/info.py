@@ -109,9 +109,9 @@ def _axis_document(axis: "Axis") -> dict[str, Any]:
 
 
 def _variable_document(schema: "Schema", variable: "Variable") -> dict[str, Any]:
-    from icetables.table.dataset import OPTIONAL_NUMBERS, array_attrs
+    from icetables.table.dataset import OPTIONAL_NUMBERS
 
-    stored = array_attrs(schema, variable.name)
+    stored = schema.array_attrs(variable.name)
     del stored["role"]
     branches = [
         {"array": it.array, "where": [_condition_document(schema, each) for each in it.where]}

@@ -13,7 +13,7 @@ from icetables.export.atomic import replacing
 from icetables.export.slabs import slabs
 from icetables.table.cell_flags import cell_flags
 from icetables.table.lut import LutWriter
-from icetables.table.schema import Schema, Variable, to_scale
+from icetables.table.schema import Schema, Variable
 
 MAGIC = b"\x89ICELUT\n"
 HEADER = struct.Struct("<8sQQQ")  # magic, version, size of the file, CRC-32 of what follows
@@ -34,7 +34,7 @@ def write_lut(table: xr.Dataset, path: str | os.PathLike[str]) -> None:
         body.write()
         size = file.tell()
         file.seek(0)
-        file.write(HEADER.pack(MAGIC, schema.format, size, body.crc))
+        file.write(HEADER.pack(MAGIC, body.format, size, body.crc))
 
 
 class _FileBody(LutWriter):
@@ -47,8 +47,11 @@ class _FileBody(LutWriter):
         self._file.write(data)
 
     def values(self, array: Variable) -> None:
-        for region in slabs(self.schema.shape(array.name)):
-            self.raw(self._read(array.name, region).astype("<f8", copy=False).tobytes())
+        stored, axes = self._table.variables[array.name], array.lookup_axes
+        for region in slabs(tuple(stored.sizes[axis] for axis in axes)):
+            slab = array.for_engine(stored.isel(dict(zip(axes, region, strict=True))).to_numpy())
+            self.raw(slab.astype(slab.dtype.newbyteorder("<"), copy=False).tobytes())
+        self.raw(bytes(-self._file.tell() % 8))
 
     def cell_flags(self, variable: Variable) -> None:
         for region in slabs(self.schema.shape(variable.name)):
@@ -57,5 +60,4 @@ class _FileBody(LutWriter):
         self.raw(bytes(-self._file.tell() % 8))
 
     def _read(self, name: str, region: tuple[slice, ...]) -> np.ndarray:
-        values = self._table.variables[name][region].to_numpy().astype(float)
-        return to_scale(values, self.schema.arrays[name].interpolation == "log")
+        return self.schema.arrays[name].in_scale(self._table.variables[name][region].to_numpy())

@@ -10,7 +10,7 @@ from icetables._errors import OutOfRangeError
 from icetables.export.pinned_curves import PinnedCurves, where_within
 from icetables.export.region import CURE, MARGIN_SLACK, beyond_curve
 from icetables.table.axis import Axis, Range
-from icetables.table.schema import Branch, Limit, Schema, Variable, to_scale
+from icetables.table.schema import Branch, Limit, Schema, Variable
 from icetables.table.stencil import Stencil, stencil, weighted_sum
 
 Values = dict[str, xr.Variable]
@@ -70,6 +70,8 @@ class _Pinning:
             old,
             axes=array.axes,
             interpolation=array.interpolation,
+            axis_order=array.axis_order,
+            lookup_dtype=array.lookup_dtype,
             ranges={key: ends for key, ends in ranges.items() if not self.curves.is_gone(key)},
             limits=tuple(it for it in limits if it and self._verdict(it) is not True),
             branches=branches,
@@ -175,8 +177,10 @@ class _Pinning:
             }
             ranges = {key: it for key, it in array.ranges.items() if not self.curves.is_gone(key)}
             axes = tuple(axis for axis in array.axes if axis not in stencils)
-            self.arrays[name] = replace(array, axes=axes, ranges=ranges)
-            self.values[name] = _summed(self._whole[name], stencils, array.interpolation == "log")
+            # Sums of rounded nodes are not rounded again, so lookups give what they gave.
+            dtype = "float64" if stencils else array.lookup_dtype
+            self.arrays[name] = replace(array, axes=axes, ranges=ranges, lookup_dtype=dtype)
+            self.values[name] = _summed(self._whole[name], stencils, array)
         return self.arrays[name]
 
 
@@ -191,7 +195,7 @@ def _stencil(axis: Axis, at: float, ranges: Sequence[Range]) -> Stencil:
     return found
 
 
-def _summed(values: xr.Variable, stencils: Mapping[str, Stencil], log: bool) -> xr.Variable:
+def _summed(values: xr.Variable, stencils: Mapping[str, Stencil], array: Variable) -> xr.Variable:
     """Interpolate along some axes, lazily."""
     if not stencils:
         return values
@@ -199,8 +203,8 @@ def _summed(values: xr.Variable, stencils: Mapping[str, Stencil], log: bool) -> 
     def interpolated(block: np.ndarray) -> np.ndarray:
         block = np.moveaxis(block, range(-len(stencils), 0), range(len(stencils)))
         weights = [it.weights for it in stencils.values()]
-        total = weighted_sum(to_scale(block.astype(float), log), weights)
-        return np.asarray(np.exp(total)) if log else total
+        total = weighted_sum(array.in_scale(block), weights)
+        return np.asarray(np.exp(total)) if array.interpolation == "log" else total
 
     values = values.isel({name: it.nodes for name, it in stencils.items()})
     if values.chunks:

@@ -13,7 +13,6 @@ from icetables import _units
 from icetables._errors import TableError
 from icetables.lookup import array_reader
 from icetables.lookup.array_reader import ArrayReader, read
-from icetables.table.dataset import stored_axes
 from icetables.table.schema import Schema
 from icetables.table.stored_array import stored_array
 from icetables.table.stored_table import StoredVariable
@@ -105,7 +104,7 @@ class Contents:
         needed = {name for variable in names for name in schema.arrays_read(variable)}
         described = {*schema.grid, *schema.variables, *needed}
         for curve in schema.curves.values():
-            described |= {curve.name, *(axis.name for axis in stored_axes(schema, curve))}
+            described |= {curve.name, *(axis.name for axis in schema.stored_axes(curve))}
         self._snapshots = {name: arrays[name] for name in described & arrays.keys()}
         for name, snapshot in self._snapshots.items():
             _require_si(name, snapshot.take().attrs.get("units", "1"))

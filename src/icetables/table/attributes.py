@@ -4,27 +4,48 @@ import json
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from icetables._errors import TableError, UsageError, unknown
 from icetables.table.axis import UNDERCOOLING, WIDTH, Axis, Range
 from icetables.table.dataset import NUMBERS, OPTIONAL_NUMBERS, TEXTS, marks
-from icetables.table.schema import (
+from icetables.table.parts import (
     MAX_AXES,
     MELTING_AXIS,
     MELTING_CURVE,
     Branch,
     Curve,
-    Described,
     Fixed,
     Limit,
-    Schema,
     Variable,
-    check_format,
     melting_curve,
 )
+
+FORMAT = 2
+
+
+class Described(Protocol):
+    """A Dataset, or anything else whose variables have dims and attrs and convert to arrays."""
+
+    @property
+    def attrs(self) -> Mapping[Any, Any]: ...
+
+    @property
+    def variables(self) -> Mapping[Any, Any]: ...
+
+
+def check_format(attrs: Mapping[Any, Any]) -> None:
+    """Refuse what is not a table, or is one from a later release."""
+    version = attrs.get("icetables_format")
+    if not isinstance(version, int | np.integer) or version < 1:
+        raise TableError("This is not an icetables table: it has no icetables_format attribute.")
+    if version > FORMAT:
+        raise TableError(
+            f"The table has format {version}, newer than the {FORMAT} that this release reads. "
+            "Upgrade icetables."
+        )
 
 
 def variable_names(table: Described) -> list[str]:
@@ -33,14 +54,14 @@ def variable_names(table: Described) -> list[str]:
     return [name for name in listed if name in table.variables]
 
 
-def read_schema(table: Described, names: Iterable[str] | None = None) -> Schema:
-    """Of the table's values, only those of axes and curves are loaded."""
+def read_fields(table: Described, names: Iterable[str] | None) -> dict[str, Any]:
+    """The fields of a Schema. Of the table's values, only those of axes and curves are loaded."""
     known = variable_names(table)
     wanted = known if names is None else list(dict.fromkeys(names))
     for name in set(wanted) - set(known):
         raise UsageError(unknown("variable", name, known))
     try:
-        return _Reader(table).schema(wanted, whole=names is None)
+        return _Reader(table).fields(wanted, whole=names is None)
     except TableError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError) as error:
@@ -68,7 +89,7 @@ class _Reader:
         self.main = {name: self._axis(name) for name in self.root["axes"].split()}
         self.inputs = list(dict.fromkeys(axis.input for axis in self.main.values()))
 
-    def schema(self, names: list[str], whole: bool) -> Schema:
+    def fields(self, names: list[str], whole: bool) -> dict[str, Any]:
         if len(self.inputs) > MAX_AXES:
             raise TableError(f"A table has at most {MAX_AXES} axes, not {len(self.inputs)}.")
         variables = {name: self._variable(name) for name in names}
@@ -78,22 +99,22 @@ class _Reader:
         arrays = (array for part in (variables, *self.others.values()) for array in part.values())
         used = {axis for array in arrays for axis in array.axes} - self.main.keys()
         root = self.root
-        return Schema(
-            name=root["name"],
-            title=root["title"],
-            axes=self.main,
-            variables=variables,
-            limit_arrays=dict(sorted(self.others["limit"].items())),
-            branch_arrays=dict(sorted(self.others["branch"].items())),
-            extra_axes={name: self.axes[name] for name in sorted(used)},
-            curves=dict(sorted(self.curves.items())),
-            fixed={name: Fixed(**held) for name, held in json.loads(root["fixed"]).items()},
-            tolerance=float(root["tolerance"]) if "tolerance" in root else None,
-            description=root["description"],
-            recipe=root["recipe"],
-            software=json.loads(root["software"]),
-            citations=tuple(json.loads(root["citations"])),
-        )
+        return {
+            "name": root["name"],
+            "title": root["title"],
+            "axes": self.main,
+            "variables": variables,
+            "limit_arrays": dict(sorted(self.others["limit"].items())),
+            "branch_arrays": dict(sorted(self.others["branch"].items())),
+            "extra_axes": {name: self.axes[name] for name in sorted(used)},
+            "curves": dict(sorted(self.curves.items())),
+            "fixed": {name: Fixed(**held) for name, held in json.loads(root["fixed"]).items()},
+            "tolerance": float(root["tolerance"]) if "tolerance" in root else None,
+            "description": root["description"],
+            "recipe": root["recipe"],
+            "software": json.loads(root["software"]),
+            "citations": tuple(json.loads(root["citations"])),
+        }
 
     def _variable(self, name: str) -> Variable:
         variable = self._array(name)
@@ -128,6 +149,8 @@ class _Reader:
         order = [self.inputs.index(self._axis(dim).input) for dim in dims]
         if order != sorted(set(order)) or attrs["interpolation"] not in ("linear", "log"):
             raise ValueError(f"{name} needs an interpolation, and the table's axes in their order")
+        if attrs.get("lookup_dtype", "float64") not in ("float64", "float32"):
+            raise ValueError(f"the lookup_dtype of {name} is neither float64 nor float32")
         branches = json.loads(attrs.get("branches", "[]"))
         numbers = (*NUMBERS, *(key for key in OPTIONAL_NUMBERS if key in attrs))
         return Variable(
@@ -139,6 +162,8 @@ class _Reader:
             scheme=attrs.get("scheme", ""),
             codes={int(code): it for code, it in json.loads(attrs.get("codes", "{}")).items()},
             extrapolated=bool(attrs["extrapolated"]),
+            axis_order=tuple(attrs.get("lookup_axes", "").split()),
+            lookup_dtype=attrs.get("lookup_dtype", "float64"),
             **{key: attrs[key] for key in TEXTS},
             **{key: float(attrs[key]) for key in numbers},  # type: ignore[arg-type]
         )

@@ -1,18 +1,15 @@
-"""Write a table's description as the attributes in docs/table-format.md."""
+"""Write each part of a table's description as the attributes in docs/table-format.md."""
 
 import base64
 import json
 import math
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from icetables.table.axis import UNDERCOOLING, Axis
-from icetables.table.schema import MELTING_CURVE, Curve, Limit, Schema, melting_axis
-
-if TYPE_CHECKING:
-    import xarray as xr
+from icetables.table.parts import MELTING_CURVE, Curve, Limit, Variable
 
 Attrs = dict[str, Any]
 
@@ -37,64 +34,23 @@ OPTIONAL_NUMBERS = (
 )
 
 
-def to_dataset(schema: Schema, values: Mapping[str, Any]) -> "xr.Dataset":
-    import xarray as xr
-
-    axes = dict(schema.grid)
-    data = {
-        name: (array.axes, values[name], array_attrs(schema, name))
-        for name, array in schema.arrays.items()
-    }
-    for curve in schema.curves.values():
-        on = stored_axes(schema, curve)
-        axes |= {axis.name: axis for axis in on}
-        stored = curve.values.reshape([axis.nodes.size for axis in on])
-        data[curve.name] = (tuple(axis.name for axis in on), stored, _curve_attrs(schema, curve))
-    coords = {name: (name, axis.nodes, axis_attrs(schema, axis)) for name, axis in axes.items()}
-    return xr.Dataset(data, coords, root_attrs(schema))
-
-
-def stored_axes(schema: Schema, curve: Curve) -> tuple[Axis, ...]:
-    """Format 1 gives a melting point that is one number an axis of one pressure."""
-    if curve.axes or schema.format > 1:
-        return curve.axes
-    held = schema.fixed.get("pressure")
-    return (melting_axis(np.array([held.value if held else 0.0])),)
-
-
-def root_attrs(schema: Schema) -> Attrs:
-    marked = schema.axes if schema.format == 1 else schema.grid
-    return {
-        "icetables_format": schema.format,
-        "name": schema.name,
-        "title": schema.title,
-        "description": schema.description,
-        "axes": " ".join(schema.axes),
-        "variables": " ".join(schema.variables),
-        "node_marks": json.dumps({name: marks(axis.nodes) for name, axis in marked.items()}),
-        "fixed": json.dumps({name: vars(held) for name, held in schema.fixed.items()}),
-        "recipe": schema.recipe,
-        "software": json.dumps(dict(schema.software)),
-        "citations": json.dumps(schema.citations),
-    } | ({} if schema.tolerance is None else {"tolerance": schema.tolerance})
-
-
-def array_attrs(schema: Schema, name: str) -> Attrs:
-    array = schema.arrays[name]
-    role = "variable" if name in schema.variables else "limit"
+def array_attrs(array: Variable, role: str, method: str | None) -> Attrs:
+    """Format 1 states no `method`."""
     ranges = {key: [_end(low), _end(high)] for key, (low, high) in array.ranges.items()}
     attrs = {key: getattr(array, key) for key in (*TEXTS, *NUMBERS)} | {
-        "role": "branch" if name in schema.branch_arrays else role,
+        "role": role,
         "extrapolated": int(array.extrapolated),
         "ranges": json.dumps(ranges),
         "limits": json.dumps(_limits(array.limits)),
     }
     branches = [{"array": it.array, "where": _limits(it.where)} for it in array.branches]
     optional = {key: getattr(array, key) for key in OPTIONAL_NUMBERS} | {
-        "method": schema.method(name) if schema.format > 1 else None,
+        "method": method,
         "scheme": array.scheme or None,
         "branches": json.dumps(branches) if branches else None,
         "codes": json.dumps(dict(array.codes)) if array.codes else None,
+        "lookup_axes": " ".join(array.lookup_axes) if array.lookup_axes != array.axes else None,
+        "lookup_dtype": array.lookup_dtype if array.lookup_dtype != "float64" else None,
     }
     return attrs | {key: value for key, value in optional.items() if value is not None}
 
@@ -107,16 +63,16 @@ def marks(nodes: np.ndarray) -> str:
     ).decode()
 
 
-def axis_attrs(schema: Schema, axis: Axis) -> Attrs:
+def axis_attrs(axis: Axis, version: int) -> Attrs:
     attrs = {"units": axis.units, "long_name": axis.long_name, "scale": axis.scale}
-    if schema.format == 1:
+    if version == 1:
         return attrs
     breaks = json.dumps(axis.nodes[1:][axis.steps].tolist())
     on = {"coordinate": axis.coordinate, "input": axis.input}
     return attrs | on | {"method": axis.method, "breaks": breaks}
 
 
-def _curve_attrs(schema: Schema, curve: Curve) -> Attrs:
+def curve_attrs(curve: Curve, version: int) -> Attrs:
     attrs = {
         "units": curve.units,
         "long_name": curve.long_name,
@@ -128,7 +84,7 @@ def _curve_attrs(schema: Schema, curve: Curve) -> Attrs:
         "max_error": curve.max_error,
         "p99_error": curve.max_error,
     }
-    return attrs if schema.format == 1 else attrs | {"margin": curve.margin, "along": curve.along}
+    return attrs if version == 1 else attrs | {"margin": curve.margin, "along": curve.along}
 
 
 def _limits(limits: Iterable[Limit]) -> list[Attrs]:

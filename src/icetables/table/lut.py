@@ -13,34 +13,40 @@ import numpy as np
 
 from icetables._errors import TableError
 from icetables.table.axis import UNDERCOOLING, Axis
-from icetables.table.dataset import array_attrs, root_attrs, stored_axes
 from icetables.table.schema import Branch, Curve, Limit, Schema, Variable
+
+
+def lut_format(schema: Schema) -> int:
+    """The oldest format of .lut that can hold a table."""
+    if any(array.lookup_dtype == "float32" for array in _arrays_read(schema)):
+        return 3
+    return schema.format
 
 
 class LutWriter(ABC):
     """Subclasses say where the bytes go, and what becomes of the large blocks."""
 
     def __init__(self, schema: Schema) -> None:
-        self.schema = schema
+        self.schema, self.format = schema, lut_format(schema)
 
     @abstractmethod
     def raw(self, data: bytes) -> None: ...
 
     @abstractmethod
     def values(self, array: Variable) -> None:
-        """Doubles in the array's scale."""
+        """As `Variable.for_engine` gives them."""
 
     @abstractmethod
     def cell_flags(self, variable: Variable) -> None:
         """A byte for each node. Only format 1 has them."""
 
     def write(self) -> None:
-        self.attributes(root_attrs(self.schema))
+        self.attributes(self.schema.root_attrs())
         self._integers(len(self.schema.fixed))
         for name, held in self.schema.fixed.items():
             self._texts(name, held.units)
             self._reals(held.value)
-        if self.schema.format == 1:
+        if self.format == 1:
             self._format1()
         else:
             self._format2()
@@ -59,7 +65,7 @@ class LutWriter(ABC):
             self._reals(axis.nodes)
         if curve := schema.curves.get(UNDERCOOLING):
             self._integers(curve.values.size)
-            self._reals(stored_axes(schema, curve)[0].nodes)
+            self._reals(schema.stored_axes(curve)[0].nodes)
             self._reals(curve.values)
         else:
             self._integers(0)
@@ -92,10 +98,10 @@ class LutWriter(ABC):
             self.cell_flags(variable)
 
     def _format2(self) -> None:
+        """And format 3, which adds a flag to each array."""
         schema, units = self.schema, self.schema.input_units()
         curves = {key: it for key, it in schema.curves.items() if it.along in schema.input_names}
-        read = {name for variable in schema.variables for name in schema.arrays_read(variable)}
-        arrays = [array for name, array in schema.arrays.items() if name in read]
+        arrays = _arrays_read(schema)
         used = {name for array in arrays for name in array.axes}
         used |= {axis.name for curve in curves.values() for axis in curve.axes}
         axes = [name for name in schema.grid if name in used]
@@ -110,19 +116,23 @@ class LutWriter(ABC):
             self._axis2(schema.grid[name])
         for curve in curves.values():
             self._texts(curve.name)
-            self._integers(False, True)
+            self._array_flags(log=False, float32=False, curve=True)
             self._texts(curve.margin)
             self._integers(self._input(curve.along), len(curve.axes))
             self._integers(*(axes.index(axis.name) for axis in curve.axes))
             self._reals(curve.values)
         for array in arrays:
             self._texts(array.name)
-            self._integers(array.interpolation == "log", False)
-            self._integers(len(array.axes), *map(axes.index, array.axes))
+            log, float32 = array.interpolation == "log", array.lookup_dtype == "float32"
+            self._array_flags(log=log, float32=float32, curve=False)
+            self._integers(len(array.axes), *map(axes.index, array.lookup_axes))
             self.values(array)
         self._integers(len(schema.variables))
         for variable in schema.variables.values():
             self._variable2(variable)
+
+    def _array_flags(self, *, log: bool, float32: bool, curve: bool) -> None:
+        self._integers(*((log, float32, curve) if self.format == 3 else (log, curve)))
 
     def _axis2(self, axis: Axis) -> None:
         curve = 0 if axis.coordinate == axis.input else 1 + self._numbers[axis.coordinate]
@@ -164,7 +174,7 @@ class LutWriter(ABC):
             self._integers(bool(condition.clamp))
 
     def _array_attributes(self, name: str, inputs: Iterable[str]) -> None:
-        self.attributes(array_attrs(self.schema, name) | {"inputs": " ".join(inputs)})
+        self.attributes(self.schema.array_attrs(name) | {"inputs": " ".join(inputs)})
 
     def _input(self, name: str) -> int:
         return self.schema.input_names.index(name)
@@ -180,6 +190,11 @@ class LutWriter(ABC):
             encoded = value.replace("\0", "").encode()
             self._integers(len(encoded))
             self.raw(encoded + bytes(8 - len(encoded) % 8))
+
+
+def _arrays_read(schema: Schema) -> list[Variable]:
+    read = {name for variable in schema.variables for name in schema.arrays_read(variable)}
+    return [array for name, array in schema.arrays.items() if name in read]
 
 
 def _moved_input(variable: Variable, curves: Iterable[Curve]) -> str:

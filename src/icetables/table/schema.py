@@ -1,140 +1,52 @@
-"""What a table says about itself. docs/table-format.md explains each part."""
+"""What a table says about itself, as a whole. docs/table-format.md explains each part."""
 
-import math
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from icetables._errors import TableError, UsageError, unknown
-from icetables.table.axis import UNDERCOOLING, Axis, Range, Scale, narrow_cells
-from icetables.table.stencil import interpolate, stencil
+from icetables._errors import UsageError, unknown
+from icetables.table.attributes import FORMAT, Described, check_format, read_fields
+from icetables.table.axis import UNDERCOOLING, Axis, narrow_cells
+from icetables.table.dataset import Attrs, array_attrs, axis_attrs, curve_attrs, marks
+from icetables.table.parts import (
+    MAX_AXES,
+    MELTING_AXIS,
+    MELTING_CURVE,
+    Branch,
+    Curve,
+    Fixed,
+    Limit,
+    Variable,
+    melting_axis,
+    melting_curve,
+    to_scale,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT = 2
-# Of a table's inputs, and so of one array's axes.
-MAX_AXES = 8
-MELTING_CURVE = "melting_curve"
-MELTING_AXIS = "melting_curve_pressure"
-
-
-class Described(Protocol):
-    """A Dataset, or anything else whose variables have dims and attrs and convert to arrays."""
-
-    @property
-    def attrs(self) -> Mapping[Any, Any]: ...
-
-    @property
-    def variables(self) -> Mapping[Any, Any]: ...
-
-
-@dataclass(frozen=True)
-class Limit:
-    """Holds where `on` is within `low` to `high`, both widened by `band` for its own error.
-
-    `on` is a limit array. In a branch's conditions it may also be the margin of a curve.
-    """
-
-    on: str
-    low: float
-    high: float
-    band: float
-    clamp: str = ""  # the input that clamping lowers until the limit holds, if there is one
-
-
-@dataclass(frozen=True)
-class Branch:
-    """A smooth part of a variable. The first branch whose conditions all hold gives its value."""
-
-    array: str
-    where: tuple[Limit, ...] = ()
-
-
-@dataclass(frozen=True)
-class Variable:
-    """A stored array: a property, a branch of one, or what a limit is judged on."""
-
-    name: str
-    axes: tuple[str, ...]  # in the order of the table's inputs
-    units: str
-    long_name: str
-    interpolation: Scale
-    # Of each input that it takes, and of each curve's margin that bounds it.
-    ranges: Mapping[str, Range] = field(default_factory=dict)
-    limits: tuple[Limit, ...] = ()
-    # With branches, a lookup does not read the variable's own array.
-    branches: tuple[Branch, ...] = ()
-    model: str = ""
-    references: str = ""
-    quantity: str = ""  # the property that it holds, whatever its name in the table
-    material: str = ""
-    warning: str = ""
-    scheme: str = ""  # the host model's scheme that it belongs to
-    codes: Mapping[int, str] = field(default_factory=dict)  # what each value means, if it is a code
-    extrapolated: bool = False
-    tolerance: float | None = None  # in place of the table's
-    absolute_tolerance: float | None = None  # likewise, in the variable's units
-    error_floor: float = 0.0
-    max_error: float = 0.0
-    p99_error: float = 0.0
-    max_absolute_error: float | None = None
-    max_error_linear: float | None = None  # of a multilinear reader of its own array
-    max_gradient_error: float | None = None
-    coverage: float = 1.0  # the share of valid test states that got a number
-
-    @property
-    def conditions(self) -> tuple[Limit, ...]:
-        """Its limits, and the conditions of its branches."""
-        return (*self.limits, *(it for branch in self.branches for it in branch.where))
-
-
-@dataclass(frozen=True)
-class Fixed:
-    """An input held at one value."""
-
-    value: float
-    units: str
-
-
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """A boundary, as the value that the input `along` has on it. It is small, and held in memory.
-
-    Its margin is the curve less that input: the margin of the melting curve is undercooling.
-    """
-
-    name: str
-    margin: str
-    along: str
-    units: str
-    long_name: str
-    axes: tuple[Axis, ...]  # on other inputs
-    values: np.ndarray
-    model: str = ""
-    references: str = ""
-    max_error: float = 0.0
-
-    def __call__(self, state: Mapping[str, Any]) -> np.ndarray:
-        places = (np.clip(state[axis.input], *axis.nodes[[0, -1]]) for axis in self.axes)
-        pairs = zip(self.axes, np.broadcast_arrays(*places), strict=True)
-        return interpolate(self.values, [stencil(axis, place) for axis, place in pairs])
-
-
-def melting_curve(pressure: np.ndarray, temperature: np.ndarray, **about: Any) -> Curve:
-    """The curve that format 1 can hold: on evenly spaced pressures, or at just one."""
-    axis = melting_axis(pressure)
-    axes, values = ((axis,), temperature) if pressure.size > 1 else ((), temperature.reshape(()))
-    names = (MELTING_CURVE, UNDERCOOLING, "temperature", "K", "melting temperature")
-    return Curve(*names, axes, values, **about)
-
-
-def melting_axis(pressure: np.ndarray) -> Axis:
-    about = ("Pa", "pressure on the melting curve", "linear")
-    return Axis(MELTING_AXIS, *about, pressure, coordinate="pressure")  # type: ignore[arg-type]
+# The rest of the package takes a schema's parts from here too.
+__all__ = [
+    "FORMAT",
+    "MAX_AXES",
+    "MELTING_AXIS",
+    "MELTING_CURVE",
+    "Branch",
+    "Curve",
+    "Described",
+    "Fixed",
+    "Limit",
+    "Schema",
+    "Variable",
+    "check_format",
+    "melting_axis",
+    "melting_curve",
+    "to_scale",
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,15 +73,52 @@ class Schema:
     @classmethod
     def of(cls, table: Described, names: Iterable[str] | None = None) -> "Schema":
         """Read a table's description, or as much as the variables `names` need."""
-        from icetables.table.attributes import read_schema
-
-        return read_schema(table, names)
+        return cls(**read_fields(table, names))
 
     def to_dataset(self, values: Mapping[str, Any]) -> "xr.Dataset":
         """The table, given a numpy or Dask array for each of `arrays`."""
-        from icetables.table.dataset import to_dataset
+        import xarray as xr
 
-        return to_dataset(self, values)
+        axes = dict(self.grid)
+        data = {
+            name: (array.axes, values[name], self.array_attrs(name))
+            for name, array in self.arrays.items()
+        }
+        for curve in self.curves.values():
+            on = {axis.name: axis for axis in self.stored_axes(curve)}
+            stored = curve.values.reshape([axis.nodes.size for axis in on.values()])
+            data[curve.name] = (tuple(on), stored, curve_attrs(curve, self.format))
+            axes |= on
+        coords = {name: (name, it.nodes, axis_attrs(it, self.format)) for name, it in axes.items()}
+        return xr.Dataset(data, coords, self.root_attrs())
+
+    def root_attrs(self) -> Attrs:
+        marked = self.axes if self.format == 1 else self.grid
+        return {
+            "icetables_format": self.format,
+            "name": self.name,
+            "title": self.title,
+            "description": self.description,
+            "axes": " ".join(self.axes),
+            "variables": " ".join(self.variables),
+            "node_marks": json.dumps({name: marks(axis.nodes) for name, axis in marked.items()}),
+            "fixed": json.dumps({name: vars(held) for name, held in self.fixed.items()}),
+            "recipe": self.recipe,
+            "software": json.dumps(dict(self.software)),
+            "citations": json.dumps(self.citations),
+        } | ({} if self.tolerance is None else {"tolerance": self.tolerance})
+
+    def stored_axes(self, curve: Curve) -> tuple[Axis, ...]:
+        """Format 1 gives a melting point that is one number an axis of one pressure."""
+        if curve.axes or self.format > 1:
+            return curve.axes
+        held = self.fixed.get("pressure")
+        return (melting_axis(np.array([held.value if held else 0.0])),)
+
+    def array_attrs(self, name: str) -> Attrs:
+        role = "variable" if name in self.variables else "limit"
+        role = "branch" if name in self.branch_arrays else role
+        return array_attrs(self.arrays[name], role, self.method(name) if self.format > 1 else None)
 
     @cached_property
     def arrays(self) -> dict[str, Variable]:
@@ -224,16 +173,18 @@ class Schema:
     @cached_property
     def format(self) -> int:
         """The oldest format that can hold the table."""
-        plain = (
+        fits = (
             not (self.branch_arrays or self.extra_axes)
+            and all(it.lookup_axes == it.axes for it in self.arrays.values())
+            and all(it.lookup_dtype == "float64" for it in self.arrays.values())
             and len(self.input_names) == len(self.axes)
-            and all(map(_is_plain_axis, self.grid.values()))
-            and all(map(_is_plain_curve, self.curves.values()))
-            and all(map(self._is_plain_variable, self.variables.values()))
+            and all(map(_axis_fits_format_1, self.grid.values()))
+            and all(map(_curve_fits_format_1, self.curves.values()))
+            and all(map(self._variable_fits_format_1, self.variables.values()))
         )
-        return 1 if plain else FORMAT
+        return 1 if fits else 2
 
-    def _is_plain_variable(self, variable: Variable) -> bool:
+    def _variable_fits_format_1(self, variable: Variable) -> bool:
         return (
             (variable.tolerance, variable.absolute_tolerance) == (None, None)
             and len(variable.axes) == len(self.inputs(variable.name))
@@ -242,11 +193,11 @@ class Schema:
         )
 
 
-def _is_plain_axis(axis: Axis) -> bool:
+def _axis_fits_format_1(axis: Axis) -> bool:
     return axis.method == "linear" and np.array_equal(axis.steps, narrow_cells(axis.nodes))
 
 
-def _is_plain_curve(curve: Curve) -> bool:
+def _curve_fits_format_1(curve: Curve) -> bool:
     if (curve.name, curve.margin) != (MELTING_CURVE, UNDERCOOLING):
         return False
     return all(axis.name == MELTING_AXIS and is_even(axis.nodes) for axis in curve.axes)
@@ -255,26 +206,3 @@ def _is_plain_curve(curve: Curve) -> bool:
 def is_even(nodes: np.ndarray) -> bool:
     steps = (nodes - nodes[0]) * ((nodes.size - 1) / (nodes[-1] - nodes[0]))
     return bool(np.allclose(steps, np.arange(nodes.size), 0, 1e-6))
-
-
-def to_scale(values: np.ndarray, log: bool) -> np.ndarray:
-    """Put stored doubles in the scale of their interpolation, in place.
-
-    Any that is of no use there becomes one quiet NaN, so that no reader's arithmetic traps.
-    """
-    with np.errstate(all="ignore"):
-        least = np.finfo(float).tiny if log else -np.finfo(float).max
-        values[~((values >= least) & (values < math.inf))] = np.nan
-        return np.log(values, out=values) if log else values
-
-
-def check_format(attrs: Mapping[Any, Any]) -> None:
-    """Refuse what is not a table, or is one from a later release."""
-    version = attrs.get("icetables_format")
-    if not isinstance(version, int | np.integer) or version < 1:
-        raise TableError("This is not an icetables table: it has no icetables_format attribute.")
-    if version > FORMAT:
-        raise TableError(
-            f"The table has format {version}, newer than the {FORMAT} that this release reads. "
-            "Upgrade icetables."
-        )
