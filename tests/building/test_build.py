@@ -52,7 +52,7 @@ def test_chunks_do_not_change_the_values(tmp_path):
 
 def test_nor_do_the_slabs_in_which_a_chunk_is_computed(small_recipe, target, tmp_path, monkeypatch):
     icetables.build(small_recipe, target)
-    monkeypatch.setattr("icetables.building.tile_writer._SLAB_VALUES", 10)
+    monkeypatch.setattr("icetables.building.table_source.VALUES_A_CALL", 10)
     icetables.build(small_recipe, tmp_path / "slabs.zarr")
     assert files_in(tmp_path / "slabs.zarr") == files_in(target)
 

@@ -29,7 +29,14 @@ from icetables.table.locations import folder_at
 from icetables.table.manifest import ROOT, Manifest, is_ours, names_array
 from icetables.table.remote_files import Remote
 from icetables.table.schema import FORMAT
-from icetables.table.store import CLAIM, NEW_TABLE, UNFINISHED, workroom
+from icetables.table.store import (
+    CLAIM,
+    EVALUATIONS,
+    EVALUATIONS_KEY,
+    NEW_TABLE,
+    UNFINISHED,
+    workroom,
+)
 from icetables.table.write import write_metadata
 
 _LOCK, _RECEIPTS, _OLD = "lock", "receipts", "old"
@@ -44,6 +51,7 @@ class Destination(ABC):
     def __init__(self, files: Folder | Remote) -> None:
         self.files = files
         self.workroom: Folder | Remote = workroom(files)
+        self._is_held = False
 
     def __str__(self) -> str:
         return str(self.files)
@@ -90,6 +98,23 @@ class Destination(ABC):
                 if self._all_but_done():
                     self.tidy()
 
+    @contextmanager
+    def evaluations(self, key: str) -> Iterator[Folder | Remote]:
+        """Hold the place, and give a folder for the results of a slow model that `key` stands for.
+
+        They outlive a build that is killed or fails, and go once a table is committed.
+        """
+        everything = self.workroom.below(EVALUATIONS)
+        with self.held():
+            if self.workroom.read(EVALUATIONS_KEY) != key.encode():
+                everything.clear()
+                self.workroom.write(EVALUATIONS_KEY, key.encode())
+            try:
+                yield everything.below(key)
+            finally:
+                if not any(everything.below(key).keys()):
+                    everything.clear()
+
     def begin(self, claim: Mapping[str, Any], *, afresh: bool) -> TileWriter:
         """Claim the place, and keep what an earlier run wrote of the same `claim["contents"]`."""
         resumed = not afresh and self.claim().get("contents") == claim["contents"]
@@ -112,7 +137,9 @@ class Destination(ABC):
         self.tidy()
 
     def tidy(self) -> None:
-        """Delete all that builds have written but the table itself."""
+        """Delete all that builds have written but the table, and evaluations not yet used."""
+        if self._is_committed():
+            self.workroom.below(EVALUATIONS).clear()
         self._disown()
         self.workroom.delete([CLAIM])
 
@@ -128,8 +155,18 @@ class Destination(ABC):
         """Whether two names that differ only in case are one file."""
         return False
 
-    def held(self) -> AbstractContextManager[None]:
+    @contextmanager
+    def held(self) -> Iterator[None]:
         """Keep other builds out. Where that cannot be done, the latest claim stops the others."""
+        was_held = self._is_held
+        with nullcontext() if was_held else self._locked():
+            self._is_held = True
+            try:
+                yield
+            finally:
+                self._is_held = was_held
+
+    def _locked(self) -> AbstractContextManager[None]:
         return nullcontext()
 
     def _disown(self) -> None:
@@ -138,9 +175,13 @@ class Destination(ABC):
         self._clear_new_files()
 
     def _all_but_done(self) -> bool:
+        return self.workroom.read(CLAIM) == _NO_CLAIM or self._is_committed()
+
+    def _is_committed(self) -> bool:
+        """Whether the table there is the one that the latest claim was for."""
         seal = self.claim().get("seal")
         table = self.table() if seal else None
-        return self.workroom.read(CLAIM) == _NO_CLAIM or (table is not None and table.seal == seal)
+        return table is not None and table.seal == seal
 
     def _begun(self) -> bool:
         """Whether arrays that no zarr.json vouches for are a build's."""
@@ -172,7 +213,7 @@ class DiskDestination(Destination):
                 f"use. Name the table's folder, such as {self._path / 'table.zarr'}."
             )
         names = {path.name for path in self._work.glob("*")}
-        if names and not names & {_LOCK, CLAIM}:
+        if names and not names & {_LOCK, CLAIM, EVALUATIONS}:
             raise TableError(
                 f"Will not build into {self}: a build works in {self._work}, which holds "
                 "something else. Move that away, or choose another target."
@@ -195,7 +236,7 @@ class DiskDestination(Destination):
         return next(path for path in self._work.parents if path.exists())
 
     @contextmanager
-    def held(self) -> Iterator[None]:
+    def _locked(self) -> Iterator[None]:
         # The system drops this lock when its process dies, however it dies. A marker file in its
         # place would outlive a kill, so where there are no locks the claim alone keeps order.
         lock = filelock.FileLock(self._work / _LOCK, timeout=0, fallback_to_soft=False)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from tqdm import tqdm
@@ -10,15 +9,13 @@ from tqdm import tqdm
 from icetables._errors import TableError
 from icetables.building.destination import Destination
 from icetables.building.letter_case import check_case
+from icetables.building.table_source import TableSource
 from icetables.building.tiling import Tiling
-
-if TYPE_CHECKING:
-    from icetables.grid.gridded_table import GriddedTable
 
 
 @dataclass(frozen=True)
 class Size:
-    gridded: "GriddedTable"
+    gridded: TableSource
     tiling: Tiling
 
     def values(self, name: str) -> int:

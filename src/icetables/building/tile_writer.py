@@ -1,15 +1,15 @@
 """Write the tiles of a table that is being built, keeping those that an earlier run finished."""
 
 import json
-import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from icetables._errors import TableError
 from icetables.building.runner import Runner
+from icetables.building.table_source import TableSource, fill
 from icetables.building.tiling import Tile, Tiling
 from icetables.table.encoding import Encoding, Index, stated_checksum
 from icetables.table.files import Folder
@@ -17,13 +17,6 @@ from icetables.table.manifest import CHECKSUM_TYPE
 from icetables.table.remote_files import Remote
 from icetables.table.store import CLAIM
 from icetables.table.stored_array import ChunkReader, Damaged
-
-if TYPE_CHECKING:
-    from icetables.grid.gridded_table import GriddedTable
-
-# Models run on this many values at a time. With more, malloc hands the intermediate arrays back to
-# the system after each chunk, and a cheap formula spends a third of its time on page faults.
-_SLAB_VALUES = 2**18
 
 # For each array of a tile, the checksums of its chunks in order.
 Receipt = dict[str, list[int]]
@@ -52,13 +45,15 @@ class TileWriter:
                 "build into a shared folder or an object store."
             )
 
-    def write(self, gridded: "GriddedTable", encodings: list[Encoding], file: Index) -> Receipt:
+    def write(self, source: TableSource, encodings: list[Encoding], file: Index) -> Receipt:
         """Compute a tile, a chunk at a time, and store it."""
         first, names = encodings[0], [encoding.name for encoding in encodings]
         encoded: dict[str, dict[Index, bytes]] = {name: {} for name in names}
         blocks = {it.name: np.empty(it.chunks, it.dtype) for it in encodings}
         for chunk in first.chunks_in(file):
-            _compute(gridded, first.dims, first.region(chunk), blocks)
+            for block in blocks.values():
+                block.fill(np.nan)
+            fill(source, first.dims, first.region(chunk), blocks)
             for encoding in encodings:
                 encoded[encoding.name][chunk] = encoding.encode(blocks[encoding.name])
         self.check_claim()
@@ -89,7 +84,7 @@ class TileWriter:
 
 
 def write_tiles(
-    gridded: "GriddedTable",
+    source: TableSource,
     tiling: Tiling,
     encodings: Mapping[str, Encoding],
     tile_writer: TileWriter,
@@ -99,7 +94,7 @@ def write_tiles(
     """Compute and write each tile that is not yet there, and return every chunk's checksum."""
     names = (name for group in tiling.groups for name in group.names)
     checksums = {name: np.zeros(encodings[name].grid, CHECKSUM_TYPE) for name in names}
-    shared = gridded, encodings, tile_writer
+    shared = source, encodings, tile_writer
     for tile, receipt in runner.map(write_tile, shared, tiling.tiles()):
         for name, stated in receipt.items():
             for chunk, checksum in zip(encodings[name].chunks_in(tile.file), stated, strict=True):
@@ -109,42 +104,12 @@ def write_tiles(
 
 
 def write_tile(
-    shared: tuple["GriddedTable", Mapping[str, Encoding], TileWriter], tile: Tile
+    shared: tuple[TableSource, Mapping[str, Encoding], TileWriter], tile: Tile
 ) -> tuple[Tile, Receipt]:
-    gridded, all_encodings, tile_writer = shared
+    source, all_encodings, tile_writer = shared
     encodings = [all_encodings[name] for name in tile.names]
     kept = tile_writer.resumed and tile_writer.find(encodings, tile.file)
-    return tile, kept or tile_writer.write(gridded, encodings, tile.file)
-
-
-def _compute(
-    gridded: "GriddedTable",
-    axes: tuple[str, ...],
-    region: tuple[slice, ...],
-    blocks: Mapping[str, np.ndarray],
-) -> None:
-    """Fill one chunk of each array, with NaN beyond the far edges of the grid."""
-    shape = [part.stop - part.start for part in region]
-    for slab in _slabs(shape):
-        parts = zip(axes, region, slab, strict=True)
-        nodes = {axis: slice(at.start + it.start, at.start + it.stop) for axis, at, it in parts}
-        for name, values in gridded.evaluate(list(blocks), nodes).items():
-            blocks[name][slab] = values
-    for block in blocks.values():
-        for axis, size in enumerate(shape):
-            np.moveaxis(block, axis, 0)[size:] = np.nan
-
-
-def _slabs(shape: list[int]) -> Iterator[tuple[slice, ...]]:
-    """Cut a chunk across its longest axis."""
-    whole = [slice(0, size) for size in shape]
-    if not shape:
-        yield ()
-        return
-    longest = shape.index(size := max(shape))
-    step = math.ceil(size / math.ceil(math.prod(shape) / _SLAB_VALUES))
-    for start in range(0, size, step):
-        yield (*whole[:longest], slice(start, min(start + step, size)), *whole[longest + 1 :])
+    return tile, kept or tile_writer.write(source, encodings, tile.file)
 
 
 def _receipt_key(first: Encoding, file: Index) -> str:

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 
 # What a build keeps until it has finished: in this folder beside a table on disk, within a remote.
 UNFINISHED = ".unfinished"
-CLAIM, NEW_TABLE = "claim.json", "new"
+CLAIM, NEW_TABLE, EVALUATIONS = "claim.json", "new", "evaluations"
+EVALUATIONS_KEY = f"{EVALUATIONS}/key"
 _CHUNKS_A_BATCH = 16
 
 # Files of values, each with the checksums of its chunks.
@@ -118,7 +119,8 @@ def check_documents(files: Files, manifest: Manifest) -> None:
 def _is_claimed(files: Any) -> bool:
     """Whether a build has begun here. A zip or a catalog has nothing below it to claim."""
     with suppress(TableError):  # A server may refuse names that start with a dot.
-        return hasattr(files, "below") and workroom(files).read(CLAIM) is not None
+        marks = (CLAIM, EVALUATIONS_KEY) if hasattr(files, "below") else ()
+        return any(workroom(files).read(mark) is not None for mark in marks)
     return False
 
 
