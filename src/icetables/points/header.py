@@ -11,6 +11,7 @@ from icetables._errors import UsageError
 from icetables.points.headings import Headings, is_called, split
 from icetables.points.lines import Row
 from icetables.points.numbers import is_number
+from icetables.points.quality_flags import is_flagged
 from icetables.points.sheets import Sheet, take
 
 # How many rows and cells are searched for the header, and then for the decimal mark.
@@ -114,7 +115,7 @@ class _Judge:
             if _is_comment(cells):
                 if _is_comment(header) and fits and any(map(self.names_input, cells)):
                     return False
-            elif any(map(is_number, cells)):
+            elif any(is_number(cell) or is_flagged(cell) for cell in cells):
                 return fits
             elif (between := between + 1) > _MOST_BETWEEN or any(map(self.names_input, cells)):
                 return False

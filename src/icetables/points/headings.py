@@ -12,6 +12,8 @@ from icetables._errors import UsageError
 _BRACKETS = re.compile(r"\[[^\[\]]*\]|\((?:[^()]|\([^()]*\))*\)|\{.*\}")
 # As PANGAEA writes a heading: its units, and then a remark that may have been cut short.
 _REMARK = re.compile(r"(?<=\]) \(.*\)$")
+# A logger names the elements of an array as in "T(1)" or "T_Avg(2,3)". These are no units.
+_ELEMENT = re.compile(r"^(\w+)\(\d+(?:, ?\d+)*\)")
 # Only so much of a heading is read, since the searches in it are slow on long text.
 _LONGEST, _LONGEST_UNITS = 300, 40
 _ONLY_FOR_PRESSURE = ("dbar", "db", "bar", "mbar", "hpa", "atm")
@@ -28,7 +30,7 @@ class Headings:
 
     def read(self, heading: str) -> tuple[str, str] | None:
         """The input that `heading` names, and the units that it gives, which may be wrong."""
-        text = _REMARK.sub("", _tidy(heading))
+        text = _REMARK.sub("", _without_subscripts(heading))
         found = self._start.match(text)
         if not found or not found.lastindex:
             return None
@@ -49,7 +51,7 @@ class Headings:
 
         They are sought everywhere, as in "P (dbar) mean" and "TempC", since none would mean SI.
         """
-        text = _tidy(heading)
+        text = _without_subscripts(heading)
         if self.has_remark(text) and self.fit(units := split(_REMARK.sub("", text))[1], name):
             return units
         bracketed = [_inside(found) for found in _BRACKETS.finditer(text)]
@@ -114,8 +116,14 @@ def _tidy(heading: str) -> str:
     return " ".join(text.replace("\u200b", "").split()).lstrip("# ").strip("'")
 
 
+def _without_subscripts(heading: str) -> str:
+    return _ELEMENT.sub(r"\1", _tidy(heading))
+
+
 def split(text: str) -> tuple[str, str]:
     """The text before a closing pair of brackets, and the text in them."""
+    if _ELEMENT.fullmatch(text):
+        return text, ""
     for found in _BRACKETS.finditer(text):
         if found.end() == len(text):
             return text[: found.start()].rstrip(" _"), _inside(found)

@@ -14,6 +14,7 @@ from icetables.points.headings import Headings, split
 from icetables.points.lines import Row
 from icetables.points.numbers import MISSING, Column, decimal_marks, is_number
 from icetables.points.preamble import no_data_codes
+from icetables.points.quality_flags import is_flagged
 from icetables.points.sheets import Sheet
 
 _MARKS = {"point": ".", "comma": ","}
@@ -61,8 +62,8 @@ def find_layout(sheets: list[Sheet], request: Request) -> Layout:
         if name not in request.units:
             raise UsageError(f"--column: {unknown('input', name, request.units)}")
     headings = Headings(request.units)
-    declared = bool(sheets[0].preamble.fields)
-    head = _declared(sheets[0]) if declared else _found(sheets, headings, request)
+    fields = sheets[0].preamble.fields
+    head = _declared(sheets[0]) if fields else _found(sheets, headings, request)
     sheet, notes = head.sheet, [head.sheet.note] if head.sheet.note else []
     try:
         found = choice.offers(head.header, headings, request.titles)
@@ -76,7 +77,8 @@ def find_layout(sheets: list[Sheet], request: Request) -> Layout:
 
         def column(name: str, index: int, units: str) -> Column:
             packing, to_si = _conversions(head, index, units, request.units[name], name, notes)
-            codes = (*request.missing, *head.no_data)
+            own_codes = (fields[index].no_data,) if fields else head.no_data
+            codes = (*request.missing, *own_codes)
             stated = request.decimal is not None
             return Column(
                 index, name, request.units[name], packing, to_si, marks[index], stated, codes
@@ -94,11 +96,11 @@ def find_layout(sheets: list[Sheet], request: Request) -> Layout:
 
 
 def _declared(sheet: Sheet) -> _Head:
-    preamble, fields = sheet.preamble, sheet.preamble.fields
+    preamble, names = sheet.preamble, [it.name for it in sheet.preamble.fields]
     below = [row for row in head_of(sheet, preamble.lines, strict=True) if any(row[1])]
-    head = _Head(sheet, preamble.lines, fields, len(fields), below, preamble.no_data)
-    head.units = preamble.units
-    if head.next_row == fields:
+    head = _Head(sheet, preamble.lines, names, len(names), below, ())
+    head.units = [it.units for it in preamble.fields]
+    if head.next_row == names:
         head.take_row()
     return head
 
@@ -122,6 +124,8 @@ def _found(sheets: list[Sheet], headings: Headings, request: Request) -> _Head:
 
 def _is_units_row(head: _Head, found: Offers, headings: Headings) -> bool:
     header, cells = head.header, head.next_row
+    if any(map(is_flagged, cells)):
+        return False
     below = [_bare(cell) for cell in cells] + [""] * len(header)
     below = ["" if text.lower() in MISSING or text[0].isdigit() else text for text in below]
     own = any(below[i] and headings.fit(below[i], name) for name in found for i, _ in found[name])
@@ -142,7 +146,7 @@ def _with_units(
             if own and (name not in titles or headings.fit(below[index], name)):
                 choice.agree(head.header[index], own, below[index], headings.units[name], name)
     joined = [
-        f"{heading} [{units}]" if units and not heading.endswith((")", "]")) else heading
+        f"{heading} [{units}]" if units and not split(heading)[1] else heading
         for heading, units in zip(head.header, below, strict=False)
     ]
     return joined, {name: [(i, own or below[i]) for i, own in found[name]] for name in found}
@@ -156,8 +160,12 @@ def _conversions(
         to_si = _units.conversion(units, wanted, name)
     except UsageError as error:
         raise UsageError(f"{error} Give them with --column '{name}=COLUMN[UNITS]'.") from error
-    declared = head.sheet.preamble.packing
-    packing = declared[index] if declared else Conversion()
+    if not head.sheet.preamble.fields:
+        return Conversion(), to_si
+    declared = head.sheet.preamble.fields[index]
+    packing = declared.packing
+    if declared.note:
+        notes.append(declared.note)
     # Some files state the units before scaling, and a scale and offset that lead on to SI.
     if to_si != Conversion() and (packing == to_si or 0 != packing.offset == to_si.offset):
         notes.append(
@@ -174,7 +182,8 @@ def _marks(body: list[list[str]], sheet: Sheet, width: int, decimal: str | None)
         return [_MARKS[decimal]] * width
     own = [decimal_marks(cells[i] for cells in body if i < len(cells)) for i in range(width)]
     # Semicolons and tabs are also what spreadsheets write where "1.234" is a thousand and more.
-    by_hand = sheet.separator in ("\t", ";", "|") and width > 1 and not sheet.preamble.fields
+    from_archive = sheet.preamble.fields or sheet.preamble.is_pangaea
+    by_hand = sheet.separator in ("\t", ";", "|") and width > 1 and not from_archive
     usual = set() if by_hand else {"."}
     others = set().union(*own)
     shown = [marks or others or usual for marks in own]

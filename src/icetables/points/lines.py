@@ -35,6 +35,7 @@ class TextFile:
     path: Path
     label: str
     encoding: str
+    comment_marks: str = ""  # the characters from which the rest of a line is left out
 
     def lines(self, skip: int = 0) -> Generator[str, None, None]:
         """Its lines after the first `skip`."""
@@ -44,6 +45,8 @@ class TextFile:
                     if len(text) > MAX_LINE + 1:
                         raise too_long(f"{self.label}, line {number}")
                     if number > skip:
+                        for mark in self.comment_marks:
+                            text = text.partition(mark)[0]
                         # Byte-order marks, padding and DOS's end-of-file mark are not content.
                         yield text.replace("\ufeff", "").replace("\0", "").replace("\x1a", "")
             except UnicodeError as error:

@@ -7,7 +7,7 @@ import tempfile
 import warnings
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -15,7 +15,9 @@ from typing import IO
 
 from icetables import _text
 from icetables._errors import UsageError, unknown
+from icetables._file_kinds import FileKind
 from icetables.points.lines import GAPS, SEPARATORS, SPACES, Row, TextFile
+from icetables.points.other_kinds import readable_kind
 from icetables.points.preamble import Preamble, read_preamble
 from icetables.points.workbooks import open_worksheets, worksheet_rows
 
@@ -63,17 +65,14 @@ def open_sheets(location: str, encoding: str | None, sheet: str | None) -> Itera
     label = "standard input" if location == "-" else location
     with ExitStack() as stack:
         path = Path(location)
-        if location == "-" or not path.is_file():
+        if location == "-" or not (path.is_file() or path.is_dir()):
             # A pipe can be read only once, and finding the layout takes more.
             source = sys.stdin.buffer if location == "-" else stack.enter_context(path.open("rb"))
             path = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "points"
             with path.open("wb") as copy:
                 shutil.copyfileobj(source, copy)
-        file = stack.enter_context(path.open("rb"))
-        start = file.read(4)
-        if start == b"\xd0\xcf\x11\xe0":
-            raise UsageError(f"{label} is an .xls or a locked workbook. Save it as .xlsx or CSV.")
-        if start == b"PK\x03\x04":
+        if readable_kind(path, label) is FileKind.ZIP:
+            file = stack.enter_context(path.open("rb"))
             stack.enter_context(warnings.catch_warnings())
             warnings.filterwarnings("ignore", module="openpyxl")  # About styles that it skips.
             yield _worksheets(file, label, sheet)
@@ -101,6 +100,7 @@ def _text_sheets(path: Path, label: str, encoding: str | None) -> list[Sheet]:
         raise UsageError(f"Unknown encoding {encoding!r}. Name one such as cp1251.") from error
     file = TextFile(path, label, encoding)
     preamble = read_preamble(file)
+    file = replace(file, comment_marks=preamble.comment_marks)
     separators = [preamble.separator] if preamble.fields else [*SEPARATORS, SPACES, GAPS]
     return [Sheet(label, partial(file.rows, mark), mark, note, preamble) for mark in separators]
 

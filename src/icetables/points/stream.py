@@ -16,6 +16,7 @@ from icetables.points.fill_codes import FillCodes
 from icetables.points.layout import Layout
 from icetables.points.lines import Row
 from icetables.points.numbers import CellError, is_number
+from icetables.points.quality_flags import QualityFlags
 from icetables.points.sheets import Sheet, take
 from icetables.points.workbooks import kept_as_text
 
@@ -30,8 +31,8 @@ def write_points(
     answers: Answers,
     result_headings: list[str],
 ) -> list[str]:
-    """Write each row with the results for its inputs. Return the notes on fill codes."""
-    writer, codes = csv.writer(out, lineterminator="\n"), FillCodes()
+    """Write each row with the results for its inputs. Return the notes on codes and flags."""
+    writer, codes, flags = csv.writer(out, lineterminator="\n"), FillCodes(), QualityFlags()
     as_text = kept_as_text if layout.sheet.is_workbook else list
     # Held back until the first batch is done, so a short file is written whole or not at all.
     header = [as_text(layout.header) + result_headings]
@@ -39,7 +40,7 @@ def write_points(
         rows = _data_rows(islice(saved, 1, None), layout)
         while batch := take(rows, BATCH_CELLS):
             state = {name: np.full(len(batch), value) for name, value in constants.items()}
-            state |= _inputs(batch, layout, codes)
+            state |= _inputs(batch, layout, codes, flags)
             results = answers.of(state, partial(_place, layout.sheet, batch))
             writer.writerows(header)
             writer.writerows(
@@ -47,21 +48,26 @@ def write_points(
             )
             header = []
     writer.writerows(header)
-    return codes.notes(layout.header)
+    return codes.notes(layout.header) + flags.notes()
 
 
 def _place(sheet: Sheet, batch: list[Row], index: int) -> str:
     return f"{sheet.place(batch[index][0])}: "
 
 
-def _inputs(batch: list[Row], layout: Layout, codes: FillCodes) -> dict[str, np.ndarray]:
+def _inputs(
+    batch: list[Row], layout: Layout, codes: FillCodes, flags: QualityFlags
+) -> dict[str, np.ndarray]:
     state = {}
     for column in layout.columns:
+        heading, texts = layout.header[column.index], [cells[column.index] for _, cells in batch]
+        if layout.sheet.preamble.is_pangaea:
+            texts = flags.blanked(heading, texts)
         try:
-            numbers = column.read([cells[column.index] for _, cells in batch])
+            numbers = column.read(texts)
         except CellError as error:
             place = layout.sheet.place(batch[error.index][0])
-            raise UsageError(f"{place}, column {layout.header[column.index]!r}: {error}") from error
+            raise UsageError(f"{place}, column {heading!r}: {error}") from error
         state[column.name] = codes.in_si(column, numbers)
     if spare := layout.spare_pressure:
         numbers = spare.read([cells[spare.index] for _, cells in batch], strict=False)
@@ -111,6 +117,6 @@ def _is_remark(cells: list[str], width: int, sheet: Sheet) -> bool:
 
 
 def _without_comment(cells: list[str]) -> list[str]:
-    """In SMET, a comment may follow the values of a row."""
+    """A comment may follow the values of a row, in a cell of its own."""
     starts = (i for i, cell in enumerate(cells) if cell.startswith(("#", ";")))
     return cells[: next(starts, len(cells))]

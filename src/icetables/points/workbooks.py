@@ -49,6 +49,8 @@ def kept_as_text(cells: list[str]) -> list[str]:
 
 def _check_sizes(file: IO[bytes], label: str) -> None:
     with zipfile.ZipFile(file) as archive:
+        if "[Content_Types].xml" not in archive.namelist():
+            raise UsageError(f"{label} is a zip archive, and no .xlsx workbook. Unpack it first.")
         for part in archive.infolist():
             name = part.filename.lower()
             if "sharedstrings" in name and part.file_size > _MAX_TEXT_BYTES:
