@@ -20,18 +20,18 @@ def catalog_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def split_words(words: Iterable[str]) -> tuple[list[str], dict[str, str]]:
     """The words with no "=", and the text of each `name=value` by name."""
-    plain, texts = [], {}
+    bare_words, texts = [], {}
     for word in words:
         name, equals, text = (part.strip() for part in word.partition("="))
         if not equals:
-            plain.append(word)
+            bare_words.append(word)
         elif not name or not text:
             raise UsageError(f"{word!r} is incomplete. Write name=value, with no spaces.")
         elif name in texts:
             raise UsageError(f"{name} is given twice. Give it once.")
         else:
             texts[name] = text
-    return plain, texts
+    return bare_words, texts
 
 
 def parse_region(words: Iterable[str], units: Mapping[str, str]) -> tuple[list[str], Region]:
@@ -41,7 +41,7 @@ def parse_region(words: Iterable[str], units: Mapping[str, str]) -> tuple[list[s
     """
     from icetables import _units
 
-    plain, texts = split_words(words)
+    bare_words, texts = split_words(words)
     region: Region = {}
     for name, text in texts.items():
         if name not in units:
@@ -59,25 +59,25 @@ def parse_region(words: Iterable[str], units: Mapping[str, str]) -> tuple[list[s
         if not low < high:
             raise UsageError(f"{name}={text} must run from low to high.")
         region[name] = (low, high)
-    return plain, region
+    return bare_words, region
 
 
 def parse_state(
     words: Iterable[str], units: Mapping[str, str]
 ) -> tuple[list[str], dict[str, float]]:
     """The words with no "=", and each `name=value` in SI."""
-    plain, region = parse_region(words, units)
+    bare_words, region = parse_region(words, units)
     state = {}
     for name, value in region.items():
         if isinstance(value, tuple):
             raise UsageError(f"{name} takes one value here. For many, use --points FILE.")
         state[name] = value
-    return plain, state
+    return bare_words, state
 
 
 def parse_using(words: Iterable[str]) -> dict[str, str]:
     """The model chosen for each property by `--using PROPERTY=MODEL`."""
-    plain, using = split_words(words)
-    if plain:
-        raise UsageError(f"--using {plain[0]}: write PROPERTY=MODEL.")
+    bare_words, using = split_words(words)
+    if bare_words:
+        raise UsageError(f"--using {bare_words[0]}: write PROPERTY=MODEL.")
     return using

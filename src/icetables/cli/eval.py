@@ -52,9 +52,11 @@ def command(
 
     declared = registry.find(model)
     units = input_units()
-    plain, constants = parse_state(words, units)
-    if plain:
-        raise UsageError(f"{plain[0]!r} is not NAME=VALUE. Write values as in temperature=-5degC.")
+    bare_words, constants = parse_state(words, units)
+    if bare_words:
+        raise UsageError(
+            f"{bare_words[0]!r} is not NAME=VALUE. Write values as in temperature=-5degC."
+        )
     chosen = parse_using(using)
     chosen_models(chosen)
 

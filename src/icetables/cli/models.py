@@ -148,8 +148,8 @@ def _all_the_way(model: "Model") -> str:
     from icetables.physics import registry
     from icetables.physics.chain import resolve
 
-    plain = [name for name in registry.quantities() if not registry.models_of(name)]
-    chain = resolve(model.name, plain, {})
+    unmodelled = [name for name in registry.quantities() if not registry.models_of(name)]
+    chain = resolve(model.name, unmodelled, {})
     optional = {name for feeder in chain.models.values() for name in feeder.constants}
     optional |= {name for name, each in registry.quantities().items() if each.default is not None}
-    return ", ".join(name for name in plain if name in chain.inputs - optional)
+    return ", ".join(name for name in unmodelled if name in chain.inputs - optional)

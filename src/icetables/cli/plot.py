@@ -70,8 +70,8 @@ def command(
         from icetables._evaluate import input_units
         from icetables.plot.comparison import plot_models
 
-        plain, pins = parse_region(words, input_units())
-        if plain or catalog or version:
+        bare_words, pins = parse_region(words, input_units())
+        if bare_words or catalog or version:
             raise UsageError("--models plots the models themselves: give no table or variable.")
         plot_models(models, ax=figure.add_subplot(), **pins)
     picture = io.BytesIO()  # So that a failure leaves an older picture as it was.

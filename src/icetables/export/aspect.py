@@ -7,21 +7,21 @@ import numpy as np
 from icetables._errors import UsageError
 from icetables.export.atomic import replacing
 from icetables.export.columns import Column, Invalid
+from icetables.export.excerpt import Excerpt
 from icetables.export.resample import resample
-from icetables.export.section import Section
 
 _MAX_AXES = 3
 
 
 def write_aspect(
-    section: Section,
+    excerpt: Excerpt,
     path: str | os.PathLike[str],
     *,
     fill: bool = False,
     tolerance: float | None = None,
 ) -> list[str]:
     """Write the file, and return lines that describe it."""
-    inputs, variables = list(section.axes), section.schema.variables
+    inputs, variables = list(excerpt.axes), excerpt.schema.variables
     if not inputs:
         raise UsageError("ASPECT needs an axis, and no input is left free. Pin fewer.")
     if len(inputs) > _MAX_AXES:
@@ -34,10 +34,10 @@ def write_aspect(
         raise UsageError(f"ASPECT would read two columns as {twice[0]}. Export them separately.")
     columns = [Column(name.lower(), (name,)) for name in variables]
     invalid: Invalid = "fill" if fill else "refuse"
-    found = resample(section, columns, even=False, invalid=invalid, tolerance=tolerance)
+    found = resample(excerpt, columns, even=False, invalid=invalid, tolerance=tolerance)
     summary = found.summary()
     comments = [
-        f"Resampled for linear interpolation from the icetables table {section.schema.name}",
+        f"Resampled for linear interpolation from the icetables table {excerpt.schema.name}",
         *(f"{name.lower()} [{v.units}]: {v.model}" for name, v in variables.items()),
         *summary,
     ]

@@ -51,26 +51,26 @@ def aspect_errors(found: Resampled) -> list[AspectError]:
 
 
 def _speed(found: Resampled, name: str) -> AspectError:
-    sampler, grid, heading = found.sampler, found.grid, _SPEEDS[name]
+    lookup, grid, heading = found.lookup, found.grid, _SPEEDS[name]
 
     def errors_at(state: Arrays) -> tuple[np.ndarray, np.ndarray]:
         below = tuple(it.cell for it in stencils_at(grid.nodes, state))
-        errors = sampler.errors(heading, grid.values[heading][below], sampler.at(heading, state))
+        errors = lookup.errors(heading, grid.values[heading][below], lookup.at(heading, state))
         return errors, _is_rough(found, heading, state)
 
     errors = _largest(found, heading, errors_at)
-    return AspectError(name, "at the node below", *errors, sampler.table_error(heading))
+    return AspectError(name, "at the node below", *errors, lookup.table_error(heading))
 
 
 def _compressibility(found: Resampled) -> AspectError:
-    sampler, grid = found.sampler, found.grid
-    (density,), step = sampler.columns[_DENSITY].variables, np.diff(grid.nodes["pressure"])[0]
+    lookup, grid = found.lookup, found.grid
+    (density,), step = lookup.columns[_DENSITY].variables, np.diff(grid.nodes["pressure"])[0]
     stored = _COMPRESSIBILITY in grid.values
 
     def true_at(state: Arrays) -> np.ndarray:
         if stored:
-            return sampler.at(_COMPRESSIBILITY, state) / _BAR
-        return sampler.section.slope(density, "pressure", state) / sampler.at(_DENSITY, state)
+            return lookup.at(_COMPRESSIBILITY, state) / _BAR
+        return lookup.excerpt.slope(density, "pressure", state) / lookup.at(_DENSITY, state)
 
     def errors_at(state: Arrays) -> tuple[np.ndarray, np.ndarray]:
         path = [state | {"pressure": state["pressure"] + share * step} for share in (0, 0.5, 1)]
@@ -81,8 +81,8 @@ def _compressibility(found: Resampled) -> AspectError:
             errors = np.nan_to_num(np.abs((above - here) / (step * here) / true_at(state) - 1))
         return errors, np.any([_is_rough(found, _DENSITY, it) for it in path], axis=0)
 
-    of_slope = sampler.section.schema.variables[density].max_gradient_error
-    of_table = sampler.table_error(_COMPRESSIBILITY) if stored else of_slope
+    of_slope = lookup.excerpt.schema.variables[density].max_gradient_error
+    of_table = lookup.table_error(_COMPRESSIBILITY) if stored else of_slope
     errors = _largest(found, _DENSITY, errors_at)
     return AspectError("compressibility", "from a difference of density", *errors, of_table)
 
@@ -91,7 +91,7 @@ def _is_rough(found: Resampled, heading: str, state: Arrays) -> np.ndarray:
     """Whether a state's cell has a filled corner, or a jump across it."""
     corners = open_mesh([it.nodes for it in stencils_at(found.grid.nodes, state)])
     filled = ~found.grid.valid[heading][corners].all(axis=(0, 1))
-    return filled | is_crossed(found.sampler, found.grid, heading, state)
+    return filled | is_crossed(found.lookup, found.grid, heading, state)
 
 
 def _largest(
@@ -109,7 +109,7 @@ def _largest(
         return errors * (is_rough == rough)
 
     nodes = safe_nodes(found.grid.nodes)
-    points = trial_points(nodes, partial(found.sampler.at, heading))
+    points = trial_points(nodes, partial(found.lookup.at, heading))
     any_rough = heading in found.grid.sides or not found.grid.valid[heading].all()
     clear = largest(nodes, partial(among, False), points)
     return clear, largest(nodes, partial(among, True), points) if any_rough else 0.0

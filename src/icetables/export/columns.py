@@ -9,8 +9,8 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from icetables._errors import OutOfRangeError
+from icetables.export.excerpt import Excerpt
 from icetables.export.region import describe
-from icetables.export.section import Section
 from icetables.table.axis import mesh
 
 Arrays = dict[str, np.ndarray]
@@ -29,18 +29,18 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Grid:
+class ColumnGrid:
     nodes: Arrays  # of each free input
     values: Arrays  # of each column, by heading
     valid: Arrays  # likewise
     sides: Arrays  # of each column that jumps between branches: which of them a node is on
 
 
-class Sampler:
-    def __init__(self, section: Section, columns: Sequence[Column], invalid: Invalid) -> None:
-        self.section, self.invalid = section, invalid
+class ColumnLookup:
+    def __init__(self, excerpt: Excerpt, columns: Sequence[Column], invalid: Invalid) -> None:
+        self.excerpt, self.invalid = excerpt, invalid
         self.columns = {column.heading: column for column in columns}
-        self._variables = section.schema.variables
+        self._variables = excerpt.schema.variables
         self._floors = {}
         for column in columns:
             floors = [self._variables[name].error_floor for name in column.variables]
@@ -55,7 +55,7 @@ class Sampler:
 
     def at(self, heading: str, state: State, on_invalid: str = "nan") -> np.ndarray:
         column = self.columns[heading]
-        found = (self.section.value(name, state, on_invalid) for name in column.variables)
+        found = (self.excerpt.value(name, state, on_invalid) for name in column.variables)
         values = column.formula(*found)
         if self.invalid == "refuse" and np.isnan(values).any():
             raise self._refusal(state, np.isnan(values))
@@ -66,11 +66,11 @@ class Sampler:
         side = np.zeros(())
         for name in self.columns[heading].variables:
             if count := len(self._variables[name].branches):
-                side = side * count + self.section.branch(name, state, on_invalid)
+                side = side * count + self.excerpt.branch(name, state, on_invalid)
         return side
 
-    def on_grid(self, nodes: Arrays, jumping: Sequence[str]) -> Grid:
-        grid, state = Grid(nodes, {}, {}, {}), mesh(nodes)
+    def on_grid(self, nodes: Arrays, jumping: Sequence[str]) -> ColumnGrid:
+        grid, state = ColumnGrid(nodes, {}, {}, {}), mesh(nodes)
         on_invalid = "clamp" if self.invalid == "fill" else "nan"
         for heading in self.columns:
             values = self.at(heading, state)
@@ -95,14 +95,14 @@ class Sampler:
         point = {name: float(np.broadcast_to(x, invalid.shape)[first]) for name, x in state.items()}
         narrow = "name=LOW:HIGH"
         for name, value in point.items():
-            low, high = self.section.safe_range(name)
-            if self.section.units[name] == "K":
+            low, high = self.excerpt.safe_range(name)
+            if self.excerpt.units[name] == "K":
                 low, high = math.ceil(low * 100 - 1e-6) / 100, math.floor(high * 100 + 1e-6) / 100
             if low < high and not low <= value <= high:
                 narrow = f"{name}={low:.9g}:{high:.9g}"
         return OutOfRangeError(
             "This format has no way to mark an invalid state, and the region holds some, such as "
-            f"{describe(point, self.section.units)}: {self.section.why_invalid(point)} Narrow the "
+            f"{describe(point, self.excerpt.units)}: {self.excerpt.why_invalid(point)} Narrow the "
             f"region, as with {narrow}, or pass --fill to give such states the nearest valid value."
         )
 

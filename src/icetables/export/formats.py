@@ -9,11 +9,11 @@ from icetables._bounds import span
 from icetables._errors import OutOfRangeError, UsageError
 from icetables.export.aspect import write_aspect
 from icetables.export.csv import write_csv, write_resampled_csv
+from icetables.export.excerpt import Excerpt
 from icetables.export.lut import write_lut
 from icetables.export.netcdf import write_netcdf
 from icetables.export.perplex import default_variables, write_perplex
 from icetables.export.region import Region, describe, region_units
-from icetables.export.section import Section
 from icetables.export.selection import select
 from icetables.table.schema import Schema, Variable
 
@@ -35,16 +35,16 @@ def export(
     schema = Schema.of(table)
     if kind in _RESAMPLED:
         names, notes = _to_interpolate(schema, kind, names)
-        section = Section(table, names, region)
-        return _RESAMPLED[kind](section, path, fill=fill, tolerance=tolerance) + notes
+        excerpt = Excerpt(table, names, region)
+        return _RESAMPLED[kind](excerpt, path, fill=fill, tolerance=tolerance) + notes
     names = names or list(schema.variables)
     if fill:
         raise UsageError(f"--fill is for aspect and perplex. A {kind} file marks invalid states.")
     if kind == "csv":
-        section = Section(table, names, region, on_margins=True)
-        if section.axes and (section.schema.format > 1 or tolerance is not None):
-            return write_resampled_csv(section, path, tolerance)
-        return write_csv(section, path) + _summary(section.schema)
+        excerpt = Excerpt(table, names, region, on_margins=True)
+        if excerpt.axes and (excerpt.schema.format > 1 or tolerance is not None):
+            return write_resampled_csv(excerpt, path, tolerance)
+        return write_csv(excerpt, path) + _summary(excerpt.schema)
     if tolerance is not None:
         raise UsageError(
             f"--tolerance is for aspect, perplex and csv. A {kind} file keeps the table's nodes."

@@ -1,4 +1,4 @@
-"""How far multilinear interpolation in the plain values of a grid is from the table.
+"""How far multilinear interpolation in the values of a grid, with no logarithms, is from the table.
 
 No grid holds a jump that lies across its axes. The cells that one crosses are kept narrow, and
 their error is stated apart.
@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from icetables.export.columns import Arrays, Grid, Sampler
+from icetables.export.columns import Arrays, ColumnGrid, ColumnLookup
 from icetables.export.error_search import (
     as_state,
     can_split,
@@ -25,25 +25,25 @@ from icetables.table.stencil import Stencil, interpolate, stencil
 _CROSSED_WIDTH = 1 / 250
 
 
-def jumps(sampler: Sampler, nodes: Arrays, heading: str, tolerance: float) -> bool:
+def jumps(lookup: ColumnLookup, nodes: Arrays, heading: str, tolerance: float) -> bool:
     """Whether a column changes by more than `tolerance` across some boundary between branches."""
-    if not sampler.has_branches(heading):
+    if not lookup.has_branches(heading):
         return False
     one, other = np.split(random_points(nodes, 8000), 2, axis=1)
-    side, beyond = (sampler.side(heading, as_state(nodes, it)) for it in (one, other))
+    side, beyond = (lookup.side(heading, as_state(nodes, it)) for it in (one, other))
     apart = np.abs(side - beyond) > 0
     if not apart.any():
         return False
 
     def on_side(state: Arrays) -> np.ndarray:
-        return sampler.side(heading, state) == side[apart]
+        return lookup.side(heading, state) == side[apart]
 
     pair = closed_in(nodes, on_side, one[:, apart], other[:, apart], 45)
-    values = (sampler.at(heading, as_state(nodes, it)) for it in pair)
-    return bool(sampler.errors(heading, *values).max() > tolerance / 4)
+    values = (lookup.at(heading, as_state(nodes, it)) for it in pair)
+    return bool(lookup.errors(heading, *values).max() > tolerance / 4)
 
 
-def edge_errors(sampler: Sampler, grid: Grid, name: str, allowed: float) -> np.ndarray:
+def edge_errors(lookup: ColumnLookup, grid: ColumnGrid, name: str, allowed: float) -> np.ndarray:
     """For each cell along one input, the worst error half-way across it, or on a limit.
 
     A cell that a jump crosses gets `allowed` times the square of how much too wide it is.
@@ -57,20 +57,20 @@ def edge_errors(sampler: Sampler, grid: Grid, name: str, allowed: float) -> np.n
         return np.moveaxis(values, position, 0).reshape(values.shape[position], -1)
 
     for heading, values in grid.values.items():
-        column, true = along(values), along(sampler.at(heading, halfway))
-        errors = sampler.errors(heading, (column[:-1] + column[1:]) / 2, true)
+        column, true = along(values), along(lookup.at(heading, halfway))
+        errors = lookup.errors(heading, (column[:-1] + column[1:]) / 2, true)
         if heading in grid.sides:
-            sides, middle = along(grid.sides[heading]), along(sampler.side(heading, halfway))
+            sides, middle = along(grid.sides[heading]), along(lookup.side(heading, halfway))
             crossed = (np.abs(sides[:-1] - middle) > 0) | (np.abs(sides[1:] - middle) > 0)
             errors = np.where(crossed, allowed * too_wide[:, None].clip(max=2) ** 2, errors)
         worst = np.maximum(worst, errors.max(axis=1))
-        if sampler.invalid == "fill":
-            np.maximum.at(worst, *_limit_errors(sampler, grid, heading, name))
+        if lookup.invalid == "fill":
+            np.maximum.at(worst, *_limit_errors(lookup, grid, heading, name))
     return np.where(can_split(axis), worst, 0.0)
 
 
 def _limit_errors(
-    sampler: Sampler, grid: Grid, heading: str, name: str
+    lookup: ColumnLookup, grid: ColumnGrid, heading: str, name: str
 ) -> tuple[np.ndarray, np.ndarray]:
     """Cells between a valid node and a filled one, and the error at their last valid state."""
     axis, position = grid.nodes[name], list(grid.nodes).index(name)
@@ -85,31 +85,33 @@ def _limit_errors(
     true = np.full(cell.size, np.nan)
     for _ in range(10 if cell.size else 0):
         share = (good + bad) / 2
-        found = sampler.at(heading, state | {name: axis[cell] + share * np.diff(axis)[cell]})
+        found = lookup.at(heading, state | {name: axis[cell] + share * np.diff(axis)[cell]})
         fails = np.isnan(found)
         good, bad = np.where(fails, good, share), np.where(fails, share, bad)
         true = np.where(fails, true, found)
     read = column[starts] + good * np.diff(column, axis=position)[starts]
-    return cell, sampler.errors(heading, read, true)
+    return cell, lookup.errors(heading, read, true)
 
 
-def measure(sampler: Sampler, grid: Grid, heading: str, *, crossed: bool = False) -> float:
+def measure(
+    lookup: ColumnLookup, grid: ColumnGrid, heading: str, *, crossed: bool = False
+) -> float:
     """A column's largest error: outside the cells that a jump crosses, or else in them."""
 
     def errors_at(state: Arrays) -> np.ndarray:
         stencils = stencils_at(grid.nodes, state)
         read = interpolate(grid.values[heading], stencils)
-        errors = sampler.errors(heading, read, sampler.at(heading, state))
-        return errors * (is_crossed(sampler, grid, heading, state) == crossed)
+        errors = lookup.errors(heading, read, lookup.at(heading, state))
+        return errors * (is_crossed(lookup, grid, heading, state) == crossed)
 
-    return largest(grid.nodes, errors_at, trial_points(grid.nodes, partial(sampler.at, heading)))
+    return largest(grid.nodes, errors_at, trial_points(grid.nodes, partial(lookup.at, heading)))
 
 
-def is_crossed(sampler: Sampler, grid: Grid, heading: str, state: Arrays) -> np.ndarray:
+def is_crossed(lookup: ColumnLookup, grid: ColumnGrid, heading: str, state: Arrays) -> np.ndarray:
     """Which states lie across a jump from some corner of their cell."""
     crossed = np.zeros(len(next(iter(state.values()))), bool)
     if heading in grid.sides:
-        side = sampler.side(heading, state)
+        side = lookup.side(heading, state)
         for corner in itertools.product(*(it.nodes for it in stencils_at(grid.nodes, state))):
             crossed |= np.abs(grid.sides[heading][corner] - side) > 0
     return crossed

@@ -9,9 +9,9 @@ from icetables._errors import UsageError
 from icetables.export.aspect_reading import AspectError, aspect_errors, safe_nodes
 from icetables.export.atomic import replacing
 from icetables.export.columns import Column, Invalid
+from icetables.export.excerpt import Excerpt
 from icetables.export.region import describe
 from icetables.export.resample import Resampled, resample
-from icetables.export.section import Section
 from icetables.table.schema import Schema
 
 _BAR = 1e5  # Pa
@@ -63,26 +63,26 @@ def default_variables(schema: Schema) -> list[str]:
 
 
 def write_perplex(
-    section: Section,
+    excerpt: Excerpt,
     path: str | os.PathLike[str],
     *,
     fill: bool = False,
     tolerance: float | None = None,
 ) -> list[str]:
     """Write the file, and return lines that describe it."""
-    if others := [name for name in section.axes if name not in ("temperature", "pressure")]:
+    if others := [name for name in excerpt.axes if name not in ("temperature", "pressure")]:
         raise UsageError(
             f"A .tab file has only pressure and temperature as axes. Pin {', '.join(others)} "
             "with name=value."
         )
-    if len(section.axes) < 2:
+    if len(excerpt.axes) < 2:
         raise UsageError(
             "A .tab file needs variables that depend on both pressure and temperature, with "
             "neither pinned. Use --format aspect or csv for other axes."
         )
-    columns = _columns(section.schema)
+    columns = _columns(excerpt.schema)
     invalid: Invalid = "fill" if fill else "refuse"
-    found = resample(section, columns, even=True, invalid=invalid, tolerance=tolerance)
+    found = resample(excerpt, columns, even=True, invalid=invalid, tolerance=tolerance)
     grid, in_aspect = found.grid, aspect_errors(found)
     pressure, temperature = grid.nodes["pressure"], grid.nodes["temperature"]
     header: list[object] = ["|6.6.6", _title(found, in_aspect), 2]
@@ -95,7 +95,7 @@ def write_perplex(
         file.writelines(f"{line}\n" for line in header)
         np.savetxt(file, rows, "%.10g")
 
-    last = describe({name: it[-1] for name, it in safe_nodes(grid.nodes).items()}, section.units)
+    last = describe({name: it[-1] for name, it in safe_nodes(grid.nodes).items()}, excerpt.units)
     lines = [
         *found.summary(),
         f"Keep ASPECT at or below {last}: two steps short of the top pressure, and one of the "
@@ -137,12 +137,12 @@ def _columns(schema: Schema) -> list[Column]:
 
 def _title(found: Resampled, in_aspect: list[AspectError]) -> str:
     """The format has no comments, so its one free word carries what a reader should know."""
-    section, table_error = found.sampler.section, found.sampler.table_error
+    excerpt, table_error = found.lookup.excerpt, found.lookup.table_error
     error = max(error + table_error(heading) for heading, error in found.errors.items())
-    words = [f"icetables:{section.schema.name}", f"max_error={error:.2e}"]
+    words = [f"icetables:{excerpt.schema.name}", f"max_error={error:.2e}"]
     if found.jump_errors:
         words.append(f"at_jumps={max(found.jump_errors.values()):.2e}")
     words += [f"aspect_{it.name}={it.total:.2e}" for it in in_aspect]
-    words += [f"{name}={value:.9g}" for name, value in section.pins.items()]
+    words += [f"{name}={value:.9g}" for name, value in excerpt.pins.items()]
     words += [f"filled_rows={found.filled}"] if found.filled else []
     return "_".join(";".join(words).split())

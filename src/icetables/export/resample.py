@@ -1,4 +1,4 @@
-"""A grid for readers that interpolate linearly in plain values."""
+"""A grid for readers that interpolate linearly, with no logarithms."""
 
 import math
 from collections.abc import Sequence
@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from icetables._errors import UsageError
-from icetables.export.columns import Arrays, Column, Grid, Invalid, Sampler
+from icetables.export.columns import Arrays, Column, ColumnGrid, ColumnLookup, Invalid
+from icetables.export.excerpt import Excerpt
 from icetables.export.linear_error import edge_errors, jumps, measure
 from icetables.export.region import describe
-from icetables.export.section import Section
 
 MAX_ROWS = 1_000_000
 _FINEST_DEFAULT = 1e-3
@@ -18,8 +18,8 @@ _FINEST_DEFAULT = 1e-3
 
 @dataclass(frozen=True)
 class Resampled:
-    sampler: Sampler
-    grid: Grid
+    lookup: ColumnLookup
+    grid: ColumnGrid
     tolerance: float
     errors: dict[str, float]  # of linear interpolation against the table, by heading
     jump_errors: dict[str, float]  # the same, in the cells that a jump crosses
@@ -28,7 +28,7 @@ class Resampled:
     def filled(self) -> int:
         """The number of rows in which some column holds the value of another state."""
         invalid = ~np.logical_and.reduce(list(self.grid.valid.values()))
-        return int(invalid.sum()) if self.sampler.invalid == "fill" else 0
+        return int(invalid.sum()) if self.lookup.invalid == "fill" else 0
 
     def rows(self, order: Sequence[str]) -> np.ndarray:
         """The inputs in `order` and then the columns, with the first input running fastest."""
@@ -40,13 +40,13 @@ class Resampled:
 
     def summary(self) -> list[str]:
         """What was written and how good it is, in lines of text."""
-        section = self.sampler.section
+        excerpt = self.lookup.excerpt
         lines = [
-            f"{describe({name: (nodes[0], nodes[-1])}, section.units)}, {nodes.size} nodes"
+            f"{describe({name: (nodes[0], nodes[-1])}, excerpt.units)}, {nodes.size} nodes"
             for name, nodes in self.grid.nodes.items()
         ]
-        if section.fixed:
-            lines.append(f"Fixed: {describe(section.fixed, section.units)}")
+        if excerpt.fixed:
+            lines.append(f"Fixed: {describe(excerpt.fixed, excerpt.units)}")
         if self.filled:
             lines.append(
                 f"{self.filled} rows are not valid states, and hold the nearest valid value."
@@ -55,7 +55,7 @@ class Resampled:
             "Largest relative error (of linear interpolation against the table + of the table):"
         )
         for heading, error in self.errors.items():
-            lines.append(f"  {heading}: {error:.2e} + {self.sampler.table_error(heading):.2e}")
+            lines.append(f"  {heading}: {error:.2e} + {self.lookup.table_error(heading):.2e}")
             if heading in self.jump_errors:
                 lines[-1] += f"; {self.jump_errors[heading]:.2e} in cells that a jump crosses"
         if max(self.errors.values(), default=0) > self.tolerance:
@@ -67,7 +67,7 @@ class Resampled:
 
 
 def resample(
-    section: Section,
+    excerpt: Excerpt,
     columns: Sequence[Column],
     *,
     even: bool,
@@ -80,30 +80,30 @@ def resample(
     With `settle_at`, it stops at that many rows whatever the error is then.
     """
     if tolerance is None:
-        tolerance = max(section.schema.tolerance or 0, _FINEST_DEFAULT)
+        tolerance = max(excerpt.schema.tolerance or 0, _FINEST_DEFAULT)
     if not 1e-7 <= tolerance <= 1:
         raise UsageError(f"The tolerance is a relative error from 1e-7 to 1, not {tolerance:g}.")
-    sampler, most = Sampler(section, columns, invalid), settle_at or MAX_ROWS
-    nodes = _first_nodes(section, even, invalid, most)
+    lookup, most = ColumnLookup(excerpt, columns, invalid), settle_at or MAX_ROWS
+    nodes = _first_nodes(excerpt, even, invalid, most)
     # Uneven nodes on one axis close in on a jump, and hold it.
     sharp = len(nodes) == 1 and not even
-    jumping = [it for it in sampler.columns if not sharp and jumps(sampler, nodes, it, tolerance)]
+    jumping = [it for it in lookup.columns if not sharp and jumps(lookup, nodes, it, tolerance)]
     allowed = tolerance / len(nodes)
     while True:
-        grid = sampler.on_grid(nodes, jumping)
-        misses = {name: edge_errors(sampler, grid, name, allowed) for name in nodes}
+        grid = lookup.on_grid(nodes, jumping)
+        misses = {name: edge_errors(lookup, grid, name, allowed) for name in nodes}
         finer = _refined(nodes, misses, allowed, even, most)
         if finer is None:
-            errors = {heading: measure(sampler, grid, heading) for heading in sampler.columns}
+            errors = {heading: measure(lookup, grid, heading) for heading in lookup.columns}
             worst = max(errors, key=errors.__getitem__)
             if errors[worst] > tolerance:
                 # Errors away from the midpoints are larger than there, so ask more of those.
                 allowed = min(allowed, max(miss.max() for miss in misses.values())) / 1.5
-                misses = {name: edge_errors(sampler, grid, name, allowed) for name in nodes}
+                misses = {name: edge_errors(lookup, grid, name, allowed) for name in nodes}
                 finer = _refined(nodes, misses, allowed, even, most)
             if errors[worst] <= tolerance or (settle_at and finer is None):
-                across = {it: measure(sampler, grid, it, crossed=True) for it in jumping}
-                return Resampled(sampler, grid, tolerance, errors, across)
+                across = {it: measure(lookup, grid, it, crossed=True) for it in jumping}
+                return Resampled(lookup, grid, tolerance, errors, across)
         if finer is None:
             raise UsageError(
                 f"Linear interpolation misses {worst} by {errors[worst]:.2g} on {_size(nodes)} "
@@ -117,18 +117,18 @@ def _size(nodes: Arrays) -> int:
     return math.prod(axis.size for axis in nodes.values())
 
 
-def _first_nodes(section: Section, even: bool, invalid: Invalid, most: int) -> Arrays:
+def _first_nodes(excerpt: Excerpt, even: bool, invalid: Invalid, most: int) -> Arrays:
     # Blank nodes show no error, so nothing but the first grid finds the edge of the valid region.
     # Even steps are short, since ASPECT loses two of them and takes some columns from one node.
     wanted = 65 if even or invalid == "blank" else 9
-    count = max(2, min(wanted, int((most / 8) ** (1 / len(section.axes)))))
+    count = max(2, min(wanted, int((most / 8) ** (1 / len(excerpt.axes)))))
     nodes = {}
-    for name, (low, high) in section.box().items():
-        axis = section.axes[name]
+    for name, (low, high) in excerpt.box().items():
+        axis = excerpt.axes[name]
         in_logs = invalid == "blank" and axis.scale == "log" and axis.coordinate == name
         nodes[name] = (np.geomspace if in_logs else np.linspace)(low, high, count)
         if not even:
-            sides = section.steps(name)
+            sides = excerpt.steps(name)
             nodes[name] = np.union1d(nodes[name], sides[(sides > low) & (sides < high)])
     return nodes
 

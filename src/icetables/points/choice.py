@@ -35,7 +35,7 @@ def offers(header: list[str], headings: Headings, titles: Mapping[str, str]) -> 
         if index not in taken and (read := headings.read(heading)) and read[0] not in titles:
             kind = remarked if headings.has_remark(heading) else found
             kind.setdefault(read[0], []).append((index, read[1]))
-    # "Temperature [K] (air)" gives way to a plain "Temperature [K]".
+    # "Temperature [K] (air)" gives way to a bare "Temperature [K]".
     return remarked | found
 
 

@@ -29,8 +29,8 @@ _PADDING = f"\"' {SEPARATORS}"
 
 
 @dataclass(frozen=True)
-class Field:
-    """One declared column."""
+class DeclaredColumn:
+    """What the header says of one column."""
 
     name: str
     units: str
@@ -84,7 +84,7 @@ class Declarations:
                 self._repeated = meaning
         return text.upper().startswith("[DATA]") and "fields" in self._values
 
-    def fields(self) -> list[Field]:
+    def fields(self) -> list[DeclaredColumn]:
         if self._repeated:
             raise UsageError(
                 f"{self._label} declares its {self._repeated} twice, and differently. Delete the "
@@ -98,7 +98,9 @@ class Declarations:
         offsets = [self._number("offset", text or "0") for text in self._each("offset", len(names))]
         return list(map(self._field, names, units, scales, offsets, self._no_data(len(names))))
 
-    def _field(self, name: str, units: str, scale: float, offset: float, no_data: str) -> Field:
+    def _field(
+        self, name: str, units: str, scale: float, offset: float, no_data: str
+    ) -> DeclaredColumn:
         note = ""
         if scale == 0 and is_number(no_data) and offset == self._number("nodata", no_data):
             scale = math.nan
@@ -109,7 +111,7 @@ class Declarations:
                 f"The offset of {name!r} is added before its multiplier is applied, as SMET "
                 f"{self._version} has it. If the multiplier is meant first, write SMET 1.1."
             )
-        return Field(name, units, Conversion(scale, offset), no_data, note)
+        return DeclaredColumn(name, units, Conversion(scale, offset), no_data, note)
 
     def _without_comment(self, key: str, value: str) -> str:
         if not self._is_smet and key in ("fields", "units"):

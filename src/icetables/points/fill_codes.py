@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from icetables import _suspect
-from icetables.points.numbers import Column
+from icetables.points.numbers import InputColumn
 
 # A code from here down is never a measurement. Above it, as with -99 degC, it may be one.
 _SURELY_A_CODE = -999
@@ -19,7 +19,7 @@ class FillCodes:
         self._dropped: Counter[tuple[int, float]] = Counter()
         self._kept: Counter[tuple[int, float]] = Counter()
 
-    def in_si(self, column: Column, numbers: np.ndarray) -> np.ndarray:
+    def in_si(self, column: InputColumn, numbers: np.ndarray) -> np.ndarray:
         values = column.in_si(numbers)
         usual = _suspect.is_fill_code(numbers)
         if not usual.any():

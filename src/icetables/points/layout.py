@@ -12,7 +12,7 @@ from icetables.points.choice import Offers, Request
 from icetables.points.header import find_header, head_of
 from icetables.points.headings import Headings, split
 from icetables.points.lines import Row
-from icetables.points.numbers import MISSING, Column, decimal_marks, is_number
+from icetables.points.numbers import MISSING, InputColumn, decimal_marks, is_number
 from icetables.points.preamble import no_data_codes
 from icetables.points.quality_flags import is_flagged
 from icetables.points.sheets import Sheet
@@ -25,13 +25,13 @@ _TOA5_NO_DATA = ("INF", "-INF")
 
 
 @dataclass(frozen=True)
-class Layout:
+class FileLayout:
     sheet: Sheet
     header: list[str]
     width: int  # of the header as saved, with any empty columns at its end
     line: int  # where the last row before the points starts
-    columns: list[Column]
-    spare_pressure: Column | None  # no result takes it, but it tells where the ice has melted
+    columns: list[InputColumn]
+    spare_pressure: InputColumn | None  # no result takes it, but it tells where the ice has melted
     notes: list[str]  # what was assumed, or passed over
 
 
@@ -57,7 +57,7 @@ class _Head:
         return cells
 
 
-def find_layout(sheets: list[Sheet], request: Request) -> Layout:
+def find_layout(sheets: list[Sheet], request: Request) -> FileLayout:
     for name in request.titles:
         if name not in request.units:
             raise UsageError(f"--column: {unknown('input', name, request.units)}")
@@ -75,12 +75,12 @@ def find_layout(sheets: list[Sheet], request: Request) -> Layout:
         chosen = choice.choose(header, found, request)
         marks = _marks([cells for _, cells in head.below], sheet, len(header), request.decimal)
 
-        def column(name: str, index: int, units: str) -> Column:
+        def column(name: str, index: int, units: str) -> InputColumn:
             packing, to_si = _conversions(head, index, units, request.units[name], name, notes)
             own_codes = (fields[index].no_data,) if fields else head.no_data
             codes = (*request.missing, *own_codes)
             stated = request.decimal is not None
-            return Column(
+            return InputColumn(
                 index, name, request.units[name], packing, to_si, marks[index], stated, codes
             )
 
@@ -92,7 +92,7 @@ def find_layout(sheets: list[Sheet], request: Request) -> Layout:
         readable = (o for o in found.get("pressure", ()) if headings.fit(o[1], "pressure"))
         spare = next((column("pressure", *offer) for offer in readable), None)
     notes += choice.notes(header, found, chosen, request)
-    return Layout(sheet, header, head.width, head.last_line or head.line, columns, spare, notes)
+    return FileLayout(sheet, header, head.width, head.last_line or head.line, columns, spare, notes)
 
 
 def _declared(sheet: Sheet) -> _Head:

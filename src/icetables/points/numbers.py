@@ -16,7 +16,7 @@ from icetables._units import MINUS_SIGNS, Conversion
 MISSING = {"", "-", "--", "—", "nan", "na", "n/a", "n.a.", "#n/a", "null", "none", "nd", "n.d."}
 _CELL = re.compile(r"([-+]?) ?([.,]?\d(?:[\d.,'’ ]*\d)?\.?)([eE][-+]?\d+)? ?(\D.*)?", re.ASCII)
 _LONGEST = 100  # No number is longer, and the pattern above is slow to refuse a long cell.
-_PLAIN = re.compile(r"\d*[.,]?\d*")
+_UNGROUPED = re.compile(r"\d*[.,]?\d*")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"([1-9]\d{0,2}([.,'’ ])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?")
 
@@ -38,12 +38,12 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that some of `cells` can only be using for decimals."""
     found = (_CELL.fullmatch(cell[:_LONGEST].translate(MINUS_SIGNS)) for cell in cells)
     digits = (match[2] for match in found if match and not match[4])
-    sure = (text for text in digits if _PLAIN.fullmatch(text) and not _EITHER.fullmatch(text))
+    sure = (text for text in digits if _UNGROUPED.fullmatch(text) and not _EITHER.fullmatch(text))
     return {mark for text in sure for mark in ".," if mark in text}
 
 
 @dataclass(frozen=True)
-class Column:
+class InputColumn:
     """The column that gives one input."""
 
     index: int
@@ -60,7 +60,7 @@ class Column:
         codes = {code.translate(MINUS_SIGNS).strip().casefold() for code in self.no_data}
         if codes:
             cells = ["" if cell.casefold() in codes else cell for cell in cells]
-        numbers = self._read_plain(cells)
+        numbers = self._read_at_once(cells)
         if numbers is None:
             numbers = np.full(len(cells), np.nan)
             for index, cell in enumerate(cells):
@@ -77,7 +77,7 @@ class Column:
     def in_si(self, numbers: np.ndarray) -> np.ndarray:
         return self.to_si(self.packing(numbers))
 
-    def _read_plain(self, cells: Sequence[str]) -> np.ndarray | None:
+    def _read_at_once(self, cells: Sequence[str]) -> np.ndarray | None:
         """All at once, if each cell is empty or a number with the known mark."""
         text = "\0".join(cells).replace("−", "-")
         if "_" in text or any(mark in text for mark in ".," if mark != self.mark):
@@ -117,7 +117,7 @@ class Column:
                     f"may be {text[:-4]}.{text[-3:]} or {text[:-4]}{text[-3:]}. Name the decimal "
                     "mark, with --decimal point or --decimal comma."
                 )
-        elif _PLAIN.fullmatch(text):
+        elif _UNGROUPED.fullmatch(text):
             return text.replace(",", ".")
         grouped = _GROUPED.fullmatch(text)
         return grouped and f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from icetables._errors import UsageError
 from icetables._units import MINUS_SIGNS
-from icetables.points.declarations import Declarations, Field
+from icetables.points.declarations import Declarations, DeclaredColumn
 from icetables.points.lines import SEPARATORS, TextFile
 
 # How many lines are searched for the start of a preamble, or for the end of its declarations.
@@ -23,7 +23,7 @@ class Preamble:
     """The lines before the header or, where they declare the columns, before the rows."""
 
     lines: int = 0
-    fields: list[Field] = field(default_factory=list)
+    fields: list[DeclaredColumn] = field(default_factory=list)
     separator: str = ""
     comment_marks: str = ""  # the characters that start a comment anywhere in a row
     is_pangaea: bool = False

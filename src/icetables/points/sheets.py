@@ -15,9 +15,9 @@ from typing import IO
 
 from icetables import _text
 from icetables._errors import UsageError, unknown
-from icetables._file_kinds import FileKind
+from icetables._file_types import FileType
 from icetables.points.lines import GAPS, SEPARATORS, SPACES, Row, TextFile
-from icetables.points.other_kinds import readable_kind
+from icetables.points.other_types import readable_type
 from icetables.points.preamble import Preamble, read_preamble
 from icetables.points.workbooks import open_worksheets, worksheet_rows
 
@@ -71,7 +71,7 @@ def open_sheets(location: str, encoding: str | None, sheet: str | None) -> Itera
             path = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "points"
             with path.open("wb") as copy:
                 shutil.copyfileobj(source, copy)
-        if readable_kind(path, label) is FileKind.ZIP:
+        if readable_type(path, label) is FileType.ZIP:
             file = stack.enter_context(path.open("rb"))
             stack.enter_context(warnings.catch_warnings())
             warnings.filterwarnings("ignore", module="openpyxl")  # About styles that it skips.

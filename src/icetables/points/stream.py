@@ -13,7 +13,7 @@ import numpy as np
 from icetables._errors import UsageError
 from icetables.points.answers import Answers
 from icetables.points.fill_codes import FillCodes
-from icetables.points.layout import Layout
+from icetables.points.layout import FileLayout
 from icetables.points.lines import Row
 from icetables.points.numbers import CellError, is_number
 from icetables.points.quality_flags import QualityFlags
@@ -26,7 +26,7 @@ _RULE = re.compile(r"[-=_:+ ]{3,}")
 
 def write_points(
     out: TextIO,
-    layout: Layout,
+    layout: FileLayout,
     constants: Mapping[str, float],
     answers: Answers,
     result_headings: list[str],
@@ -56,7 +56,7 @@ def _place(sheet: Sheet, batch: list[Row], index: int) -> str:
 
 
 def _inputs(
-    batch: list[Row], layout: Layout, codes: FillCodes, flags: QualityFlags
+    batch: list[Row], layout: FileLayout, codes: FillCodes, flags: QualityFlags
 ) -> dict[str, np.ndarray]:
     state = {}
     for column in layout.columns:
@@ -75,7 +75,7 @@ def _inputs(
     return state
 
 
-def _data_rows(rows: Iterator[Row], layout: Layout) -> Iterator[Row]:
+def _data_rows(rows: Iterator[Row], layout: FileLayout) -> Iterator[Row]:
     """The rows that hold points, each as wide as the header."""
     width, sheet = len(layout.header), layout.sheet
     for line, cells in rows:

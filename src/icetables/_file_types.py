@@ -1,4 +1,4 @@
-"""Tell the kind of a file from its first bytes, whatever its name is."""
+"""Tell the type of a file from its first bytes, whatever its name is."""
 
 import re
 from enum import Enum
@@ -7,7 +7,7 @@ from pathlib import Path
 _START = 4096
 
 
-class FileKind(Enum):
+class FileType(Enum):
     """Each value completes the sentence "FILE is ..."."""
 
     ZARR = "a Zarr store"
@@ -35,51 +35,51 @@ class FileKind(Enum):
     HTML = "a web page"
     XML = "an XML file"
     JSON = "a JSON file"
-    OTHER = "of no known kind"
+    OTHER = "of no known type"
 
 
 _BINARY = {
-    FileKind.NETCDF: rb"CDF[\x01\x02\x05]",
-    FileKind.HDF5: rb"\x89HDF\r\n",
-    FileKind.HDF4: rb"\x0e\x03\x13\x01",
-    FileKind.GRIB: rb"GRIB...[\x01\x02]",
-    FileKind.MATLAB: rb"MATLAB \d\.\d MAT-file",
-    FileKind.NUMPY: rb"\x93NUMPY",
-    FileKind.PARQUET: rb"PAR1\x15",
-    FileKind.SQLITE: rb"SQLite format 3\x00",
-    FileKind.LUT: rb"\x89ICELUT",
-    FileKind.PDF: rb"%PDF-\d",
-    FileKind.IMAGE: rb"\x89PNG|\xff\xd8\xff|II\*\x00|MM\x00\*",
-    FileKind.COMPRESSED: rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf",
-    FileKind.XLS: rb"\xd0\xcf\x11\xe0",
-    FileKind.OPEN_DOCUMENT: rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis",
-    FileKind.ZIP: rb"PK\x03\x04",
+    FileType.NETCDF: rb"CDF[\x01\x02\x05]",
+    FileType.HDF5: rb"\x89HDF\r\n",
+    FileType.HDF4: rb"\x0e\x03\x13\x01",
+    FileType.GRIB: rb"GRIB...[\x01\x02]",
+    FileType.MATLAB: rb"MATLAB \d\.\d MAT-file",
+    FileType.NUMPY: rb"\x93NUMPY",
+    FileType.PARQUET: rb"PAR1\x15",
+    FileType.SQLITE: rb"SQLite format 3\x00",
+    FileType.LUT: rb"\x89ICELUT",
+    FileType.PDF: rb"%PDF-\d",
+    FileType.IMAGE: rb"\x89PNG|\xff\xd8\xff|II\*\x00|MM\x00\*",
+    FileType.COMPRESSED: rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf",
+    FileType.XLS: rb"\xd0\xcf\x11\xe0",
+    FileType.OPEN_DOCUMENT: rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis",
+    FileType.ZIP: rb"PK\x03\x04",
 }
 _TAG = rb"<(?:\?xml|!--|[\w:]+\s+xmlns)"
 _TEXT = {
-    FileKind.CAMPBELL_BINARY: rb'"TOB\d"',
-    FileKind.SMET_BINARY: rb"SMET [\d.]+ BINARY",
-    FileKind.SNOWPACK: rb"\[STATION_PARAMETERS\]",
-    FileKind.PERPLEX: rb"\|\d\.\d\.\d",
-    FileKind.HTML: rb"<!doctype html|<html",
-    FileKind.CAAML: _TAG + rb".*caaml",
-    FileKind.XML: _TAG,
-    FileKind.JSON: rb'[\[{\s]*\{\s*"[^"]*"\s*:|\[\s*\[',
+    FileType.CAMPBELL_BINARY: rb'"TOB\d"',
+    FileType.SMET_BINARY: rb"SMET [\d.]+ BINARY",
+    FileType.SNOWPACK: rb"\[STATION_PARAMETERS\]",
+    FileType.PERPLEX: rb"\|\d\.\d\.\d",
+    FileType.HTML: rb"<!doctype html|<html",
+    FileType.CAAML: _TAG + rb".*caaml",
+    FileType.XML: _TAG,
+    FileType.JSON: rb'[\[{\s]*\{\s*"[^"]*"\s*:|\[\s*\[',
 }
 
 
-def kind_of(path: Path) -> FileKind:
+def type_of(path: Path) -> FileType:
     if path.is_dir():
         is_zarr = any((path / name).exists() for name in ("zarr.json", ".zgroup", ".zarray"))
-        return FileKind.ZARR if is_zarr else FileKind.FOLDER
+        return FileType.ZARR if is_zarr else FileType.FOLDER
     with path.open("rb") as file:
         start = file.read(_START)
-    for kind, pattern in _BINARY.items():
+    for file_type, pattern in _BINARY.items():
         if re.match(pattern, start, re.DOTALL):
-            return kind
+            return file_type
     # Without its zeros and its byte-order mark, ASCII text is the same in every encoding.
     text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").lstrip()
-    for kind, pattern in _TEXT.items():
+    for file_type, pattern in _TEXT.items():
         if re.match(pattern, text, re.DOTALL | re.IGNORECASE):
-            return kind
-    return FileKind.OTHER
+            return file_type
+    return FileType.OTHER

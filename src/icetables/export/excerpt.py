@@ -21,7 +21,7 @@ from icetables.table.schema import Schema
 State = Mapping[str, Any]
 
 
-class Section:
+class Excerpt:
     """Unlike a cut table, it can hold temperature still while undercooling moves with pressure.
 
     With `on_margins`, an input whose only axis is on a margin is given as that margin.
