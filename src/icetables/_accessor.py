@@ -1,5 +1,6 @@
 """`table.ice`: look up in a table."""
 
+import os
 import threading
 from collections.abc import Callable, Hashable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
@@ -159,6 +160,34 @@ class IceAccessor:
         from icetables.plot.table import plot_table
 
         return plot_table(self._table, variable, **pins)
+
+    def export(
+        self,
+        path: str | os.PathLike[str],
+        /,
+        *,
+        format: str | None = None,
+        variables: str | Sequence[str] | None = None,
+        fill: bool = False,
+        tolerance: float | None = None,
+        **pins: Any,
+    ) -> str:
+        """Write the table, or a part of it, for other programs. Returns a report of its errors.
+
+        `name=value` pins an input, and `name=(low, high)` narrows it. A value is a number in SI, a
+        pint quantity, or text such as "1 mm".
+
+        Args:
+            format: "lut", "netcdf", "csv", "aspect" or "perplex". By default the suffix tells:
+                .lut, .nc, .csv, .txt or .tab.
+            variables: Those to write; by default all that suit the format.
+            fill: For aspect and perplex: give invalid states the nearest valid value.
+            tolerance: For aspect, perplex and csv: the relative error that resampling may add.
+        """
+        from icetables.export.formats import export
+
+        options: dict[str, Any] = {"format": format, "fill": fill, "tolerance": tolerance}
+        return "\n".join(export(self._table, path, pins, variables=variables, **options))
 
     def _casual_interpolator(self, names: Any, on_invalid: str) -> Any:
         names, options = names_of(names), Options(on_invalid, None, casual=True)

@@ -13,10 +13,13 @@ from scipy.interpolate import RegularGridInterpolator
 import icetables
 from icetables._errors import UsageError
 from icetables.export import csv
-from icetables.export.formats import export
 
 TABLE = branched_table()
 COUNT = 100_000
+
+
+def export(table, kind, path, names, pins, **options):
+    return table.ice.export(path, format=kind, variables=names, **options, **pins).splitlines()
 
 
 def stated(lines, name):
@@ -96,7 +99,7 @@ def test_a_margin_can_be_held_across_the_cells_of_temperature(tmp_path):
 
 @pytest.mark.parametrize("kind", ["aspect", "perplex"])
 def test_a_code_is_never_given_to_a_reader_that_interpolates(kind, tmp_path):
-    with pytest.raises(UsageError, match=r"phase is a code.*--format csv"):
+    with pytest.raises(UsageError, match=r"phase is a code.*format csv"):
         export(TABLE, kind, tmp_path / "a", ["enthalpy", "phase"], {})
 
 

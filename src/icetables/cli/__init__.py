@@ -16,6 +16,13 @@ from icetables._bounds import tally
 from icetables._errors import UsageError
 from icetables._version import __version__
 
+# How a message for Python callers writes an argument, and the option that stands for it.
+_OPTIONS = {
+    r"on_invalid=['\"](\w+)['\"]": r"--on-invalid \1",
+    r'\b(format|method)="(\w+)"': r"--\1 \2",
+    r"\b(fill|force)=True": r"--\1",
+}
+
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="icetables")
@@ -56,4 +63,6 @@ def main() -> None:
 def _as_options(message: str) -> str:
     """A message for Python callers, with its advice as it is typed here."""
     message = message.removesuffix(tally(1, 1))
-    return re.sub(r"on_invalid=['\"](\w+)['\"]", r"--on-invalid \1", message)
+    for keyword, option in _OPTIONS.items():
+        message = re.sub(keyword, option, message)
+    return message

@@ -37,28 +37,16 @@ def split_words(words: Iterable[str]) -> tuple[list[str], dict[str, str]]:
 def parse_region(words: Iterable[str], units: Mapping[str, str]) -> tuple[list[str], Region]:
     """The words with no "=", and each `name=value` or `name=low:high` in SI.
 
-    `units` holds the SI units of the names allowed. In "-20:-5degC" the unit serves both ends.
+    `units` holds the SI units of the names allowed.
     """
-    from icetables import _units
+    from icetables._pins import read_pin
 
     bare_words, texts = split_words(words)
     region: Region = {}
     for name, text in texts.items():
         if name not in units:
             raise UsageError(unknown("input", name, units))
-        if ":" not in text:
-            region[name] = _units.parse(text, units[name], name)
-            continue
-        ends = [_units.split(end, name) for end in text.split(":", 1)]
-        if ends[0][1] and not ends[1][1]:
-            raise UsageError(f"{name}={text}: give the units after the upper end too.")
-        low, high = (
-            float(_units.convert(number, given or ends[1][1], units[name], name))
-            for number, given in ends
-        )
-        if not low < high:
-            raise UsageError(f"{name}={text} must run from low to high.")
-        region[name] = (low, high)
+        region[name] = read_pin(text, units[name], name)
     return bare_words, region
 
 

@@ -1,11 +1,8 @@
 """`icetables export`"""
 
-from pathlib import Path
-
 import click
 
-from icetables._errors import UsageError
-from icetables.cli._arguments import catalog_options, parse_region
+from icetables.cli._arguments import catalog_options, split_words
 
 
 @click.command("export")
@@ -14,9 +11,9 @@ from icetables.cli._arguments import catalog_options, parse_region
 @click.option(
     "--format",
     "kind",
-    required=True,
     type=click.Choice(["netcdf", "lut", "csv", "aspect", "perplex"], case_sensitive=False),
-    help="lut is for the C and Fortran readers and the ASPECT plugin: see `icetables clients`.",
+    help="By default the suffix tells: .nc, .lut, .csv, .txt or .tab. lut is for the C and Fortran "
+    "readers and the ASPECT plugin: see `icetables clients`.",
 )
 @click.option("-o", "--output", metavar="FILE", required=True, help="The file to write.")
 @click.option(
@@ -48,21 +45,18 @@ def command(
 
     \b
     Examples:
-      icetables export outputs/ice.zarr --format lut -o ice.lut
-      icetables export outputs/sea-ice.zarr --format netcdf -o sea-ice.nc density=910
-      icetables export outputs/ice.zarr --format perplex -o ice.tab --fill
-      icetables export outputs/ice-shell.zarr --format csv -o viscosity.csv \\
+      icetables export outputs/ice.zarr -o ice.lut
+      icetables export outputs/sea-ice.zarr -o sea-ice.nc density=910
+      icetables export outputs/ice.zarr -o ice.tab --fill
+      icetables export outputs/ice-shell.zarr -o viscosity.csv \\
           ice_viscosity grain_size=1mm stress=10kPa temperature=150:250
     """
     from icetables._open import open as open_table
     from icetables.export.formats import export
-    from icetables.export.region import region_units
-    from icetables.table.schema import Schema
 
-    source, target = (Path(path).expanduser().resolve() for path in (location, output))
-    if not catalog and target.is_relative_to(source):
-        raise UsageError(f"{output} is the table itself, or inside it. Write somewhere else.")
     table = open_table(location, catalog=catalog, version=version)
-    names, region = parse_region(words, region_units(Schema.of(table)))
-    lines = export(table, kind, output, names, region, fill=fill, tolerance=tolerance)
+    names, pins = split_words(words)
+    lines = export(
+        table, output, pins, format=kind, variables=names, fill=fill, tolerance=tolerance
+    )
     click.echo("\n".join([f"Wrote {output}", *lines]))

@@ -103,7 +103,7 @@ class ColumnLookup:
         return OutOfRangeError(
             "This format has no way to mark an invalid state, and the region holds some, such as "
             f"{describe(point, self.excerpt.units)}: {self.excerpt.why_invalid(point)} Narrow the "
-            f"region, as with {narrow}, or pass --fill to give such states the nearest valid value."
+            f"region, as with {narrow}, or let fill=True give such states the nearest valid value."
         )
 
 

@@ -49,7 +49,7 @@ def _write(excerpt: Excerpt, path: str | os.PathLike[str], nodes: Arrays) -> lis
     if (total := math.prod(shape)) > MAX_ROWS:
         raise UsageError(
             f"That is {total:,} rows, and a CSV file gets at most {MAX_ROWS:,}. Name fewer "
-            "variables, pin or narrow some inputs, or use --format netcdf."
+            "variables, pin or narrow some inputs, or use the format netcdf."
         )
     written = 0
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:

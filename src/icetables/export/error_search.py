@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from icetables._bisection import bisect
 from icetables.export.columns import Arrays
 
 _TEST_STATES = 100_000
@@ -27,10 +28,10 @@ def trial_points(nodes: Arrays, values_at: Function) -> np.ndarray:
     """Random states, as many in a small cell as in a large, and some on each limit."""
     points = random_points(nodes, _TEST_STATES)
 
-    def is_valid(state: Arrays) -> np.ndarray:
-        return ~np.isnan(values_at(state))
+    def is_valid(points: np.ndarray) -> np.ndarray:
+        return ~np.isnan(values_at(as_state(nodes, points)))
 
-    valid = is_valid(as_state(nodes, points))
+    valid = is_valid(points)
     if valid.all() or not valid.any():
         return points
     random = np.random.default_rng(0)
@@ -38,7 +39,7 @@ def trial_points(nodes: Arrays, values_at: Function) -> np.ndarray:
         points[:, random.choice(np.flatnonzero(side), _TEST_STATES // 5)]
         for side in (valid, ~valid)
     )
-    return np.hstack([points, closed_in(nodes, is_valid, good, bad, 20)[0]])
+    return np.hstack([points, bisect(is_valid, good, bad, 20)[0]])
 
 
 def random_points(nodes: Arrays, count: int) -> np.ndarray:
@@ -49,16 +50,6 @@ def random_points(nodes: Arrays, count: int) -> np.ndarray:
         weight = random.uniform(-0.1, 1.1, count).clip(0, 1)
         rows.append((axis[cells] + weight * np.diff(axis)[cells]).clip(axis[0], axis[-1]))
     return np.array(rows)
-
-
-def closed_in(
-    nodes: Arrays, holds: Function, good: np.ndarray, bad: np.ndarray, halvings: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs of points, brought together on where a test stops holding."""
-    for _ in range(halvings):
-        passes = holds(as_state(nodes, middle := (good + bad) / 2))
-        good, bad = np.where(passes, middle, good), np.where(passes, bad, middle)
-    return good, bad
 
 
 def as_state(nodes: Arrays, points: np.ndarray) -> Arrays:

@@ -1,12 +1,15 @@
 """Export part or all of a table in any of the formats."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
 from icetables._bounds import span
-from icetables._errors import OutOfRangeError, UsageError
+from icetables._errors import OutOfRangeError, UsageError, unknown
+from icetables._pins import read_pin
 from icetables.export.aspect import write_aspect
 from icetables.export.csv import write_csv, write_resampled_csv
 from icetables.export.excerpt import Excerpt
@@ -17,21 +20,62 @@ from icetables.export.region import Region, describe, region_units
 from icetables.export.selection import select
 from icetables.table.schema import Schema, Variable
 
+_SUFFIXES = {".lut": "lut", ".nc": "netcdf", ".csv": "csv", ".txt": "aspect", ".tab": "perplex"}
 _TABLES = {"netcdf": write_netcdf, "lut": write_lut}
 _RESAMPLED = {"aspect": write_aspect, "perplex": write_perplex}
 
 
 def export(
     table: xr.Dataset,
+    path: str | os.PathLike[str],
+    pins: Mapping[str, Any],
+    *,
+    format: str | None = None,
+    variables: str | Iterable[str] | None = None,
+    fill: bool = False,
+    tolerance: float | None = None,
+) -> list[str]:
+    """Write the `variables`, or all that suit the format. Returns lines about the file."""
+    kind, schema = _format_of(path, format), Schema.of(table)
+    _refuse_own_place(table, path)
+    names = [variables] if isinstance(variables, str) else list(dict.fromkeys(variables or ()))
+    units, region = region_units(schema), {}
+    for name, pin in pins.items():
+        if name not in units:
+            raise UsageError(unknown("input", name, units))
+        region[name] = read_pin(pin, units[name], name)
+    return _write(table, kind, path, names, region, fill, tolerance)
+
+
+def _format_of(path: str | os.PathLike[str], named: str | None) -> str:
+    if named is not None:
+        if named.lower() not in _SUFFIXES.values():
+            raise UsageError(unknown("format", named, _SUFFIXES.values()))
+        return named.lower()
+    if (suffix := Path(path).suffix.lower()) not in _SUFFIXES:
+        each = ", ".join(f"{suffix} for {kind}" for suffix, kind in _SUFFIXES.items())
+        raise UsageError(
+            f'The name {path} does not tell the format. Name one, as with format="lut", or end '
+            f"the name in {each}."
+        )
+    return _SUFFIXES[suffix]
+
+
+def _refuse_own_place(table: xr.Dataset, path: str | os.PathLike[str]) -> None:
+    source = str(table.encoding.get("source", "")).removeprefix("file://")
+    if source and Path(path).expanduser().resolve().is_relative_to(Path(source).resolve()):
+        raise UsageError(f"{path} is the table itself, or inside it. Write somewhere else.")
+
+
+def _write(
+    table: xr.Dataset,
     kind: str,
     path: str | os.PathLike[str],
     names: Sequence[str],
     region: Region,
-    *,
-    fill: bool = False,
-    tolerance: float | None = None,
+    fill: bool,
+    tolerance: float | None,
 ) -> list[str]:
-    """Write the variables `names`, or all that suit the format. Returns lines about the file."""
     schema = Schema.of(table)
     if kind in _RESAMPLED:
         names, notes = _to_interpolate(schema, kind, names)
@@ -39,7 +83,9 @@ def export(
         return _RESAMPLED[kind](excerpt, path, fill=fill, tolerance=tolerance) + notes
     names = names or list(schema.variables)
     if fill:
-        raise UsageError(f"--fill is for aspect and perplex. A {kind} file marks invalid states.")
+        raise UsageError(
+            f"fill=True is for aspect and perplex. A {kind} file marks invalid states."
+        )
     if kind == "csv":
         excerpt = Excerpt(table, names, region, on_margins=True)
         if excerpt.axes and (excerpt.schema.format > 1 or tolerance is not None):
@@ -47,7 +93,7 @@ def export(
         return write_csv(excerpt, path) + _summary(excerpt.schema)
     if tolerance is not None:
         raise UsageError(
-            f"--tolerance is for aspect, perplex and csv. A {kind} file keeps the table's nodes."
+            f"A tolerance is for aspect, perplex and csv. A {kind} file keeps the table's nodes."
         )
     cut = select(table, names, region)
     if region:
@@ -65,7 +111,7 @@ def _to_interpolate(schema: Schema, kind: str, names: Sequence[str]) -> tuple[li
     if codes and (names or not rest):
         raise UsageError(
             f"{codes[0]} is a code, and the readers of this format would interpolate between "
-            "codes. Leave it out, or use --format csv, netcdf or lut."
+            "codes. Leave it out, or use the format csv, netcdf or lut."
         )
     return rest, [f"Left out, since a code cannot be interpolated: {name}" for name in codes]
 

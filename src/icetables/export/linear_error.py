@@ -9,11 +9,11 @@ from functools import partial
 
 import numpy as np
 
+from icetables._bisection import bisect
 from icetables.export.columns import Arrays, ColumnGrid, ColumnLookup
 from icetables.export.error_search import (
     as_state,
     can_split,
-    closed_in,
     largest,
     random_points,
     trial_points,
@@ -35,10 +35,10 @@ def jumps(lookup: ColumnLookup, nodes: Arrays, heading: str, tolerance: float) -
     if not apart.any():
         return False
 
-    def on_side(state: Arrays) -> np.ndarray:
-        return lookup.side(heading, state) == side[apart]
+    def on_side(points: np.ndarray) -> np.ndarray:
+        return lookup.side(heading, as_state(nodes, points)) == side[apart]
 
-    pair = closed_in(nodes, on_side, one[:, apart], other[:, apart], 45)
+    pair = bisect(on_side, one[:, apart], other[:, apart], 45)
     values = (lookup.at(heading, as_state(nodes, it)) for it in pair)
     return bool(lookup.errors(heading, *values).max() > tolerance / 4)
 
@@ -81,16 +81,17 @@ def _limit_errors(
     starts = np.nonzero(edges)
     cell = starts[position]
     state = {key: grid.nodes[key][index] for key, index in zip(grid.nodes, starts, strict=True)}
-    good, bad = 1.0 - valid[starts], 1.0 * valid[starts]  # as shares of the cell
-    true = np.full(cell.size, np.nan)
-    for _ in range(10 if cell.size else 0):
-        share = (good + bad) / 2
-        found = lookup.at(heading, state | {name: axis[cell] + share * np.diff(axis)[cell]})
-        fails = np.isnan(found)
-        good, bad = np.where(fails, good, share), np.where(fails, share, bad)
-        true = np.where(fails, true, found)
-    read = column[starts] + good * np.diff(column, axis=position)[starts]
-    return cell, lookup.errors(heading, read, true)
+
+    def true_at(share: np.ndarray) -> np.ndarray:
+        return lookup.at(heading, state | {name: axis[cell] + share * np.diff(axis)[cell]})
+
+    if not cell.size:
+        return cell, np.zeros(0)
+    # As a share of its cell, the valid node is at 0 or at 1.
+    valid_end = np.where(valid[starts], 0.0, 1.0)
+    last, _ = bisect(lambda share: ~np.isnan(true_at(share)), valid_end, 1 - valid_end, 10)
+    read = column[starts] + last * np.diff(column, axis=position)[starts]
+    return cell, lookup.errors(heading, read, true_at(last))
 
 
 def measure(

@@ -85,6 +85,7 @@ def read_netcdf(location: str | os.PathLike[str], storage_options: Options = Non
         variable.attrs.setdefault("references", "")
         for key in _FLAGS:
             variable.attrs.pop(key, None)
+    table.encoding["source"] = str(path)
     _restore_order(table)
     try:
         Schema.of(table)

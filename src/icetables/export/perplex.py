@@ -78,7 +78,7 @@ def write_perplex(
     if len(excerpt.axes) < 2:
         raise UsageError(
             "A .tab file needs variables that depend on both pressure and temperature, with "
-            "neither pinned. Use --format aspect or csv for other axes."
+            "neither pinned. Use the format aspect or csv for other axes."
         )
     columns = _columns(excerpt.schema)
     invalid: Invalid = "fill" if fill else "refuse"

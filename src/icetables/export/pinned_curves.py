@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from icetables._bisection import bisect
 from icetables._errors import UsageError
 from icetables.table.axis import Range, mesh
 from icetables.table.reach import places_along
@@ -96,9 +97,7 @@ def where_within(level: Curve, low: float, high: float, span: Range) -> Range | 
             return None
         inside = places[good[[0, -1]]]
         outside = places[(good[[0, -1]] + [-1, 1]).clip(0, places.size - 1)]
-        for _ in range(60):
-            within = holds(middle := (inside + outside) / 2)
-            inside, outside = np.where(within, middle, inside), np.where(within, outside, middle)
+        inside, _ = bisect(holds, inside, outside, 60)
         start, stop = max(start, float(inside[0])), min(stop, float(inside[1]))
     return start, stop
 

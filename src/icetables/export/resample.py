@@ -61,7 +61,7 @@ class Resampled:
         if max(self.errors.values(), default=0) > self.tolerance:
             lines.append(
                 f"These rows are too few to interpolate within {self.tolerance:g}. Narrow the "
-                "region, pin another input, or give --tolerance, which allows more."
+                "region, pin another input, or give a tolerance, which allows more."
             )
         return lines
 
@@ -108,7 +108,7 @@ def resample(
             raise UsageError(
                 f"Linear interpolation misses {worst} by {errors[worst]:.2g} on {_size(nodes)} "
                 f"rows, and no finer grid of up to {most} is within {tolerance:g}. Narrow the "
-                "region, pin another input, or give a wider --tolerance."
+                "region, pin another input, or give a wider tolerance."
             )
         nodes = finer
 

@@ -9,6 +9,7 @@ from contourpy import contour_generator
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from icetables._bisection import bisect
 from icetables.plot.section import Section
 from icetables.table.schema import Curve
 
@@ -73,14 +74,14 @@ def _between_branches(section: Section) -> Iterator[list[np.ndarray]]:
             np.interp(row, np.arange(_NODES), it) for row, it in zip(places, nodes, strict=True)
         ]
 
+    def on_boundary(line: np.ndarray) -> list[np.ndarray]:
+        """Each point of a contour lies between two nodes, which are on different branches."""
+        one, other = np.floor(line.T), np.ceil(line.T)
+        side = section.branch_at(*at(one))
+        return at(bisect(lambda places: section.branch_at(*at(places)) == side, one, other, 12)[0])
+
     for number in np.unique(branch[np.isfinite(branch)])[:-1]:
         # A boundary with an earlier branch has been drawn already.
         inside = np.ma.masked_array(branch == number, ~(branch >= number), float)
         lines: Any = contour_generator(z=inside, corner_mask=False).lines(0.5)
-        for line in lines:
-            one, other = np.floor(line.T), np.ceil(line.T)
-            side = section.branch_at(*at(one))
-            for _ in range(12):
-                same = section.branch_at(*at(middle := (one + other) / 2)) == side
-                one, other = np.where(same, middle, one), np.where(same, other, middle)
-            yield at(one)
+        yield from map(on_boundary, lines)

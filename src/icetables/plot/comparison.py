@@ -10,11 +10,12 @@ from matplotlib.axes import Axes
 
 from icetables._bounds import ABOVE_ZERO
 from icetables._errors import OutOfRangeError, UsageError, unknown
+from icetables._pins import Pin, read_pin
 from icetables.physics import registry
 from icetables.physics.chain import Chain, resolve
 from icetables.physics.validity import evaluate_checked
 from icetables.plot import style
-from icetables.plot.spans import Pin, Span, hold, read_pin
+from icetables.plot.spans import Span, hold
 
 # What to show of an input that the models' ranges leave open.
 _TYPICAL = {

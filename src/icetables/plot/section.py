@@ -8,9 +8,10 @@ import numpy as np
 
 from icetables._bounds import tally
 from icetables._errors import OutOfRangeError, UsageError, unknown
+from icetables._pins import read_pin
 from icetables.lookup.branch_number import branch_numbers
 from icetables.lookup.interpolator import Interpolator, interpolator_of
-from icetables.plot.spans import Span, hold, read_pin
+from icetables.plot.spans import Span, hold
 from icetables.table.reach import coordinate_units, reach, without_margins
 from icetables.table.schema import Schema
 

@@ -3,14 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
-from typing import Any
 
 import numpy as np
 
-from icetables import _fields
-from icetables._errors import UsageError
-
-Pin = float | tuple[float, float]
 # Where an input is held when the caller does not say, if that is valid.
 _USUAL = {
     "temperature": 263.15,
@@ -59,15 +54,3 @@ def hold(
         if found > 1.2 * most:
             best, most = trial, found
     return best
-
-
-def read_pin(pin: Any, units: str, name: str) -> Pin:
-    """A value or a (low, high) pair, plain or with units, in SI."""
-    parts = pin if isinstance(pin, tuple | list) else [pin]
-    values = [float(x) for part in parts for x in _fields.in_si(part, units, name).flat]
-    if np.isfinite(values).all():
-        if len(values) == 1:
-            return values[0]
-        if len(values) == 2 and values[0] < values[1]:
-            return values[0], values[1]
-    raise UsageError(f"{name} takes one finite value, or (low, high); not {pin!r}.")

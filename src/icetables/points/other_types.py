@@ -31,7 +31,6 @@ def readable_type(path: Path, label: str) -> FileType:
     """The type of the file at `path`, which messages call `label`."""
     file_type = type_of(path)
     if file_type not in _READ:
-        raise UsageError(
-            f"{label} is {file_type.value}, which --points does not read. {_CURES.get(file_type, _AS_CSV)}"
-        )
+        cure = _CURES.get(file_type, _AS_CSV)
+        raise UsageError(f"{label} is {file_type.value}, which --points does not read. {cure}")
     return file_type
