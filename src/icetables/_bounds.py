@@ -10,6 +10,8 @@ RELATIVE_SLACK = 1e-9
 FLOAT32_SLACK = 2.0**-23
 # Stands for the open lower end of "above 0". Its inverse square is still finite.
 ABOVE_ZERO = 1e-100
+# In K. Ice Ih melts just under this at zero pressure, which is 45 µK above the triple point.
+WARMEST_ICE = 273.16005
 
 _MELTING_POINT = 273.16
 _CURVES_DIFFER = 4.5e-5  # K
