@@ -98,7 +98,7 @@ def test_a_copy_saved_by_another_program_is_checked_as_far_as_it_can_be(path, tm
 
 
 @pytest.mark.parametrize(
-    ("attrs", "cause"), [({}, "not an icetables table"), ({"icetables_format": 3}, "newer")]
+    ("attrs", "cause"), [({}, "not an icetables table"), ({"icetables_format": 9}, "newer")]
 )
 def test_what_is_not_our_format_is_refused(tmp_path, attrs, cause):
     xr.Dataset(attrs=attrs).to_netcdf(tmp_path / "other.nc")

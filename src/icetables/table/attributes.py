@@ -23,7 +23,7 @@ from icetables.table.parts import (
     melting_curve,
 )
 
-FORMAT = 2
+FORMAT = 3
 
 
 class Described(Protocol):
@@ -151,6 +151,8 @@ class _Reader:
             raise ValueError(f"{name} needs an interpolation, and the table's axes in their order")
         if attrs.get("lookup_dtype", "float64") not in ("float64", "float32"):
             raise ValueError(f"the lookup_dtype of {name} is neither float64 nor float32")
+        if is_estimate := "estimated_error" in attrs:
+            attrs = attrs | dict.fromkeys(("max_error", "p99_error"), attrs["estimated_error"])
         branches = json.loads(attrs.get("branches", "[]"))
         numbers = (*NUMBERS, *(key for key in OPTIONAL_NUMBERS if key in attrs))
         return Variable(
@@ -162,6 +164,7 @@ class _Reader:
             scheme=attrs.get("scheme", ""),
             codes={int(code): it for code, it in json.loads(attrs.get("codes", "{}")).items()},
             extrapolated=bool(attrs["extrapolated"]),
+            error_is_estimate=is_estimate,
             axis_order=tuple(attrs.get("lookup_axes", "").split()),
             lookup_dtype=attrs.get("lookup_dtype", "float64"),
             **{key: attrs[key] for key in TEXTS},

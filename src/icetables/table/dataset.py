@@ -43,6 +43,9 @@ def array_attrs(array: Variable, role: str, method: str | None) -> Attrs:
         "ranges": json.dumps(ranges),
         "limits": json.dumps(_limits(array.limits)),
     }
+    if array.error_is_estimate:
+        attrs["estimated_error"] = attrs.pop("max_error")
+        del attrs["p99_error"]
     branches = [{"array": it.array, "where": _limits(it.where)} for it in array.branches]
     optional = {key: getattr(array, key) for key in OPTIONAL_NUMBERS} | {
         "method": method,

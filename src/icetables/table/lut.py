@@ -20,7 +20,8 @@ def lut_format(schema: Schema) -> int:
     """The oldest format of .lut that can hold a table."""
     if any(array.lookup_dtype == "float32" for array in _arrays_read(schema)):
         return 3
-    return schema.format
+    # An estimated error takes the place of the measured one, so it needs no new format here.
+    return min(schema.format, 2)
 
 
 class LutWriter(ABC):

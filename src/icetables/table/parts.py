@@ -65,6 +65,8 @@ class Variable:
     error_floor: float = 0.0
     max_error: float = 0.0
     p99_error: float = 0.0
+    # Data has no model to measure against. Its `max_error` and `p99_error` are one estimate.
+    error_is_estimate: bool = False
     max_absolute_error: float | None = None
     max_error_linear: float | None = None  # of a multilinear reader of its own array
     max_gradient_error: float | None = None

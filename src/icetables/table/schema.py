@@ -170,9 +170,16 @@ class Schema:
         fixed = {name: held.units for name, held in self.fixed.items()}
         return {axis.input: axis.units for axis in self.axes.values()} | fixed
 
+    @property
+    def errors_are_estimates(self) -> bool:
+        """Whether the table was made from data, with no model to measure against."""
+        return any(variable.error_is_estimate for variable in self.variables.values())
+
     @cached_property
     def format(self) -> int:
         """The oldest format that can hold the table."""
+        if self.errors_are_estimates:
+            return 3
         fits = (
             not (self.branch_arrays or self.extra_axes)
             and all(it.lookup_axes == it.axes for it in self.arrays.values())
