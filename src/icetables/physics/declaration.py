@@ -161,6 +161,8 @@ class Model:
     scheme: str
     # It is a fraction that its formula and limits already keep within 0-1.
     stays_a_fraction: bool
+    # The ocean whose freezing path it follows, if it holds for that one composition alone.
+    ocean: str = ""
 
     @property
     def units(self) -> str:

@@ -111,6 +111,7 @@ def model(
     _no_melting_limit: bool = False,
     _scheme: str = "",
     _stays_a_fraction: bool = False,
+    _ocean: str = "",
 ) -> Callable[[_F], _F]:
     """Register the decorated function as the model `name`, which is "property:model".
 
@@ -164,6 +165,7 @@ def model(
             module=importing[0] if importing else "",
             scheme=_scheme,
             stays_a_fraction=_stays_a_fraction,
+            ocean=_ocean,
         )
         check_names(declared, known)
         registry.quantities.update(new)

@@ -103,7 +103,9 @@ def limits_of(written: RecipeSchema) -> dict[str, tuple[float, float]]:
 def variables_of(written: RecipeSchema) -> Mapping[str, VariableEntry]:
     """The model of each name in the table. With "all", the recipe may not cover every one."""
     if written.variables == "all":
-        models = (it for it in registry.models() if written.uses_format_2 or not it.quantity.codes)
+        # Every ocean repeats the same models, and each would add its own jumps to the axes.
+        general = (it for it in registry.models() if not it.ocean)
+        models = (it for it in general if written.uses_format_2 or not it.quantity.codes)
         return {it.name.replace(":", "__"): VariableEntry(model=it.name) for it in models}
     for name in written.variables:
         if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
