@@ -10,7 +10,7 @@ from icetables._errors import UsageError
 from icetables.physics import registry
 from icetables.physics.checks import Check, add_boundary, check_on_boundary, check_on_quantity
 from icetables.physics.constants import TRIPLE_POINT
-from icetables.physics.declaration import Array, Limit, Model, parameters, slope_of
+from icetables.physics.declaration import NOT_ICE, Array, Limit, Model, parameters, slope_of
 from icetables.physics.steps import Step, add_derivative, add_step, margin, needed, run
 
 __all__ = [
@@ -187,7 +187,7 @@ class _Resolver:
         ice = [
             model
             for model in chain.models.values()
-            if model.quantity.material not in registry.NOT_ICE
+            if model.quantity.material not in NOT_ICE
             and not model.no_melting_limit
             and {"temperature", "undercooling"} & set(model.inputs)
         ]

@@ -13,6 +13,8 @@ Array = NDArray[Any]
 Formula = Callable[..., Any]
 # Where a formula jumps or bends along each input: at a number, or at a named constant's value.
 Breaks = Mapping[str, Sequence[float | str]]
+# The materials that may be above the melting point.
+NOT_ICE = ("water", "other")
 
 
 @dataclass(frozen=True)

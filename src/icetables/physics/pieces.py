@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
+from icetables.physics import registry
 from icetables.physics.branches import Branch, Branched
 from icetables.physics.chain import Chain
 from icetables.physics.checks import Check, add_boundary, check_on_boundary, check_on_quantity
 from icetables.physics.declaration import Condition, parameters
-from icetables.physics.quantities import BUILT_IN
 from icetables.physics.steps import Derivative, Step, Steps, add_derivative, add_step, needed, run
 
 Places = dict[str, tuple[float, ...]]
@@ -162,7 +162,9 @@ class _Draft:
         on = condition.on
         if isinstance(on, str):
             bounds = (condition.low, condition.high, owner)
-            return check_on_quantity(self.steps, str(sources[on]), BUILT_IN[on], *bounds)
+            return check_on_quantity(
+                self.steps, str(sources[on]), registry.quantities()[on], *bounds
+            )
         suffix = _suffix(self._behind(sources[name] for name in condition.parameters))
         return check_on_boundary(
             self.steps, add_boundary(self.steps, on, sources, suffix), condition, owner

@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 
 from icetables._errors import UsageError, unknown
 from icetables.physics.declaration import (
+    NOT_ICE,
     Boundary,
     Breaks,
     Citation,
@@ -29,6 +30,7 @@ from icetables.physics.declaration import (
 )
 from icetables.physics.quantities import BUILT_IN
 from icetables.physics.vetting import (
+    check_effect,
     check_names,
     check_signature,
     places_of,
@@ -40,7 +42,6 @@ from icetables.physics.vetting import (
 _F = TypeVar("_F", bound=Formula)
 
 _FORMULAS = "icetables.physics.formulas"
-NOT_ICE = ("water", "other")
 _MATERIALS = ("ice", "glacier ice", "snow", "sea ice", *NOT_ICE)
 
 
@@ -168,6 +169,7 @@ def model(
             ocean=_ocean,
         )
         check_names(declared, known)
+        check_effect(declared, material, usual_size, {m.property for m in registry.models.values()})
         registry.quantities.update(new)
         registry.models[name] = declared
         registry._importing.update(importing)
@@ -187,6 +189,10 @@ def models(pattern: str | None = None) -> list[Model]:
     order = {name: place for place, name in enumerate(registry.quantities)}
     found = [m for m in registry.models.values() if fnmatchcase(m.name, glob)]
     return sorted(found, key=lambda m: order[m.property])
+
+
+def is_built_in(name: str) -> bool:
+    return name in _built_in_models
 
 
 def quantities() -> Mapping[str, Quantity]:

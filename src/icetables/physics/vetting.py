@@ -1,13 +1,15 @@
 """Refuse a faulty declaration when it is made, not when a table is half built."""
 
 import inspect
+import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from numbers import Real
 from typing import Any
 
 from icetables._errors import UsageError, unknown
 from icetables.physics.declaration import (
+    NOT_ICE,
     Citation,
     Formula,
     Model,
@@ -71,7 +73,8 @@ def places_of(owner: str, name: str, places: Any) -> tuple[float | str, ...]:
     """Where a model jumps or bends along `name`. One place may stand without a list."""
     listed = isinstance(places, Iterable) and not isinstance(places, str)
     found: tuple[Any, ...] = tuple(places) if listed else (places,)
-    if not all(isinstance(place, Real | str) for place in found):
+    numbers = [place for place in found if not isinstance(place, str)]
+    if not all(isinstance(place, Real) and math.isfinite(place) for place in numbers):
         raise UsageError(
             f"{owner}: a jump or bend in {name} is at a plain SI number, or at a constant's name; "
             f"not {places!r}."
@@ -90,3 +93,30 @@ def check_names(declared: Model, known: Mapping[str, Quantity]) -> None:
     for name in (*declared.ranges, *declared.jumps, *declared.bends, *constants):
         if name not in known:
             raise UsageError(f"{declared.name}: {unknown('input', name, declared.inputs)}")
+
+
+def check_effect(
+    declared: Model, material: str, usual_size: float, properties: Collection[str]
+) -> None:
+    """Refuse what would be passed over in silence. `properties` are those that have models."""
+    name, quantity = declared.name, declared.quantity
+    if material in NOT_ICE and quantity.material not in NOT_ICE:
+        raise UsageError(
+            f"{name}: material={material!r} can have no effect, since {quantity.name} is a "
+            f"property of {quantity.material}. Leave it out, or name a new property."
+        )
+    if usual_size not in (0, quantity.usual_size):
+        raise UsageError(
+            f"{name}: usual_size can have no effect, since {quantity.name} already has its own "
+            f"({quantity.usual_size:g}). Leave it out, or name a new property."
+        )
+    reaching = set(declared.inputs)
+    if reaching & {"temperature", "undercooling"}:
+        reaching |= {"undercooling", *_ALWAYS_INPUTS * ("undercooling" in reaching)}
+    # What reaches it through another model is known only once a recipe has chosen that model.
+    if not reaching & {*properties}:
+        for along in sorted({*declared.jumps, *declared.bends} - reaching):
+            raise UsageError(
+                f"{name}: a jump or bend in {along} can have no effect, since the function takes "
+                f"only {', '.join(declared.inputs) or 'nothing'}. Declare it in one of those."
+            )

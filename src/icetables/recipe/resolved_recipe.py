@@ -10,6 +10,7 @@ from icetables._errors import RecipeError, UsageError, unknown
 from icetables.physics import registry
 from icetables.physics.chain import Chain, chosen_models, resolve
 from icetables.physics.checks import Check, check_on_quantity
+from icetables.physics.derived_breaks import with_branches
 from icetables.physics.pieces import Piece, pieces
 from icetables.physics.steps import add_step, margin
 from icetables.physics.validity import explain, passes
@@ -103,7 +104,8 @@ class ResolvedRecipe:
         return any(step.key == self.formulas.undercooling for step in self.formulas.feeding([key]))
 
     def _resolve(self, model: str, *, extrapolate: bool = False) -> Chain:
-        return resolve(model, self._given, self.written.using, extrapolate=extrapolate)
+        chain = resolve(model, self._given, self.written.using, extrapolate=extrapolate)
+        return with_branches(chain, self.axes, self.formulas.fixed)
 
     def _take_steps(self, chain: Chain) -> tuple[Piece, ...]:
         steps, parts = self.formulas.steps, pieces(chain, self.formulas.fixed)
