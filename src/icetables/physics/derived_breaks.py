@@ -43,7 +43,7 @@ def _branched(step: Step, chain: Chain, axes: Collection[str], fixed: Mapping[st
         elif name in step.jumps and not _is_square(name, step, chain, axes):
             raise UsageError(
                 f"{step.key} declares a jump in {name}, which it does not take and which is no "
-                f"axis, so no table could hold it. Give it the parameter {name}, and switch on that."
+                f"axis, so no table could hold it. Give it the parameter {name}, and switch on it."
             )
     if not any(across.values()):
         return step
