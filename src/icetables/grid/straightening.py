@@ -5,6 +5,7 @@ four axes of the creep law. The logarithm of the strain rate at which ice yields
 rate, has the same sign, and curves along three.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -66,18 +67,23 @@ class _Root:
     bracket: tuple[float, float]
 
     def __call__(self, /, **inputs: np.ndarray) -> np.ndarray:
-        arrays = np.broadcast_arrays(*inputs.values())
-        flat = {name: array.ravel() for name, array in zip(inputs, arrays, strict=True)}
+        # Steps that do not take the sought input are run once, and not for each trial of it.
+        settled = run((it for it in self.steps if self.name not in it.inputs), inputs)
+        again = [it for it in self.steps if self.name in it.inputs]
+        taken = {source for step in again for source in step.arguments.values()}
+        shape = np.broadcast_shapes(*map(np.shape, inputs.values()))
+        flat = {key: np.broadcast_to(settled[key], shape).ravel() for key in settled.keys() & taken}
 
         def excess(which: np.ndarray, weight: np.ndarray) -> np.ndarray:
             state = {name: values[which] for name, values in flat.items()}
             state[self.name] = between("log", *self.bracket, weight)
-            return run(self.steps, state)[self.steps[-1].key] - self.level
+            # Across so wide a bracket, false position would crawl along an exponential.
+            return np.arcsinh(run(again, state)[self.steps[-1].key] - self.level)
 
-        every = np.arange(arrays[0].size)
+        every = np.arange(math.prod(shape))
         first, last = (excess(every, np.full(every.size, end)) for end in (0.0, 1.0))
         root = between("log", *self.bracket, last_before_zero(excess, first, last))
-        return np.where(first * last < 0, root, np.nan).reshape(arrays[0].shape)
+        return np.where(first * last < 0, root, np.nan).reshape(shape)
 
 
 def _log_ratio(root: np.ndarray, value: np.ndarray) -> np.ndarray:
