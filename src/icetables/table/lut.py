@@ -18,7 +18,8 @@ from icetables.table.schema import Branch, Curve, Limit, Schema, Variable
 
 def lut_format(schema: Schema) -> int:
     """The oldest format of .lut that can hold a table."""
-    if any(array.lookup_dtype == "float32" for array in _arrays_read(schema)):
+    float32 = any(array.lookup_dtype == "float32" for array in _arrays_read(schema))
+    if float32 or not schema.margins_are_kelvins:
         return 3
     # An estimated error takes the place of the measured one, so it needs no new format here.
     return min(schema.format, 2)

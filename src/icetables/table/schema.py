@@ -175,10 +175,15 @@ class Schema:
         """Whether the table was made from data, with no model to measure against."""
         return any(variable.error_is_estimate for variable in self.variables.values())
 
+    @property
+    def margins_are_kelvins(self) -> bool:
+        """Whether those that bound a variable are, as the slack of formats 1 and 2 takes them."""
+        return all(it.units == "K" for name in self.variables for it in self.bounding_curves(name))
+
     @cached_property
     def format(self) -> int:
         """The oldest format that can hold the table."""
-        if self.errors_are_estimates:
+        if self.errors_are_estimates or not self.margins_are_kelvins:
             return 3
         fits = (
             not (self.branch_arrays or self.extra_axes)
