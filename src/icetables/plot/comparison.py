@@ -50,8 +50,7 @@ def plot_models(property: str, /, *, ax: Axes | None = None, **pins: Any) -> Axe
         if name not in units:
             raise UsageError(unknown("input", name, units))
     given = {name: read_pin(pin, units[name], name) for name, pin in pins.items()}
-    offered = {*given, *_plain_inputs()}
-    chains = [resolve(model.name, offered, {}) for model in registry.models_of(property)]
+    chains = [_chain(model.name, given) for model in registry.models_of(property)]
     inputs = [name for name in units if any(name in chain.inputs for chain in chains)]
 
     along = _span(_abscissa(inputs, chains, given), chains, given)
@@ -67,7 +66,7 @@ def plot_models(property: str, /, *, ax: Axes | None = None, **pins: Any) -> Axe
 
     def drawn(trial: dict[str, float]) -> float:
         curves = _curves(usual, along, 201, lacking | held | trial)[1]
-        return float(np.isfinite(curves).any(axis=1).mean())
+        return float((np.isfinite(curves) & (curves != 0)).any(axis=1).mean())
 
     held |= hold(others, drawn, enough=1)
     x, curves = _curves(chains, along, 2001, lacking | held)
@@ -90,6 +89,15 @@ def plot_models(property: str, /, *, ax: Axes | None = None, **pins: Any) -> Axe
     ax.set_ylabel(style.label(quantity.long_name, quantity.units))
     ax.set_title(f"{property}\n{style.held_at(held, units)}".strip(), fontsize="medium")
     return ax
+
+
+def _chain(name: str, given: Mapping[str, Pin]) -> Chain:
+    """A model's chain. It keeps its defaults, even of inputs that other models have none for."""
+    plain = _plain_inputs()
+    feeding = resolve(name, {*given, *plain}, {}).models.values()
+    needed = {each for model in feeding for each in model.inputs if each not in model.constants}
+    defaults = {each for model in feeding for each in model.constants} - needed
+    return resolve(name, {*given, *(plain - defaults)}, {})
 
 
 def _plain_inputs() -> set[str]:
