@@ -21,8 +21,11 @@ WIDE = {
     "temperature_gradient": (-200, 200),
     "temperature_curvature": (-100, 100),
     "air_flux": (0, 0.04),
-    "overburden": (0, 1e5),
-    "accumulation": (0, 1e-4),
+    "overburden": (0, 2e6),
+    "accumulation": (0, 1e-3),
+    "mean_temperature": (200, 273.15),
+    "volumetric_water": (0, 0.3),
+    "effective_saturation": (0, 0.999),  # At 1 its models have an infinite slope.
     "air_content": (0, 0.3),
     "water_content": (0, 0.03),
     "precipitate_slope": (-0.01, 0),

@@ -18,6 +18,8 @@ TOPICS = {
     "ice_density": "Pure ice",
     "bubbly_ice_poisson_ratio": "Glacier ice",
     "snow_thermal_conductivity": "Snow and firn",
+    "irreducible_water": "Wet snow",
+    "close_off_density": "Air and isotopes in firn",
     "brine_salinity": "Sea ice and briny ice",
     "ice_viscosity": "Flow, melt transport and tides",
     "regelation_speed": "Regelation",
@@ -75,6 +77,10 @@ models give ice Ih at 120 K and 200 MPa, where ice II is stable. The models name
 follow the stable ice to 2216 MPa, and the `h2o_` properties include the liquid. Viscosities of cold
 ice overflow float32.
 
+**Wet snow.** `density` is that of the ice alone, without the liquid. `volumetric_water` is the
+liquid by volume, and cannot exceed the porosity. `water_content` is the liquid by mass. Water does
+not force the temperature to the melting point.
+
 **Schemes.** A model that belongs to a scheme of a host model names it. Icepack's two schemes have
 different enthalpies, and a host that is given the other one goes wrong with no error.
 
@@ -91,6 +97,12 @@ The ice-shell relations come from lecture notes that credit von Bargen and Waff,
 and Hammond and others. The other models' coefficients were checked against public model codes (gsw,
 iapws, SeaFreeze, Icepack, CTSM, the Community Firn Model, PISM, PlanetProfile, SMRT, SAMSIM and
 SNOWPACK), not against their papers, so they are cited by author and year alone.
+
+The laws of firn and wet snow were taken from the code of the models that use them, and not from the
+papers: of those, only the abstracts of Schwander and others (1988) and Freitag and others (2002)
+were read. Each description says which host it follows, and the
+[errata](errata.md#where-the-hosts-differ) say where hosts differ. Their ranges admit all that the
+Community Firn Model reaches in Greenland, and most were fitted to far less.
 
 No paper on the hydrosphere was read in full. Each description says what this project fitted, and
 what rests on one secondary source. **Fitted** coefficients are not published ones: they were fitted

@@ -3,6 +3,9 @@
 checks.csv and checks_hydrosphere.csv hold two states of each model, to eight digits. They were
 computed by a separate implementation of the same formulas, which shares no code with this package.
 So they catch slips in copying; `icetables validate` shows that a formula is the published one.
+
+checks_snow.csv holds the models of firn and wet snow. Its last column says which values come from
+the functions of the Community Firn Model, and which from such a separate implementation.
 """
 
 import csv
@@ -14,7 +17,7 @@ import icetables
 
 ROWS = [
     row
-    for name in ("checks.csv", "checks_hydrosphere.csv")
+    for name in ("checks.csv", "checks_hydrosphere.csv", "checks_snow.csv")
     for row in csv.DictReader((Path(__file__).parent / name).read_text().splitlines())
 ]
 

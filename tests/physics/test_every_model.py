@@ -40,6 +40,10 @@ MELTED = {
     ("ice_density:nordell1989", "pressure", 222.72e6),
     ("in_situ_density:bader1964_hydrostatic", "temperature", 273.16),
     ("in_situ_density:bader1964_confined", "temperature", 273.16),
+    ("firn_gas_diffusivity:schwander1988", "temperature", 273.16),
+    ("firn_gas_diffusivity:freitag2002", "temperature", 273.16),
+    ("firn_oxygen18_diffusivity:johnsen2000", "temperature", 273.16),
+    ("firn_deuterium_diffusivity:johnsen2000", "temperature", 273.16),
 }
 
 

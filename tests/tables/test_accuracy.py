@@ -23,8 +23,9 @@ STATES = int(os.environ.get("ICETABLES_TEST_STATES", "30000"))
 SWITCHES = {
     "temperature": [238.24, 250.25, 255, 258, 264.95, 265.5137031145, 271.15, 273.149999, 273.15],
     "pressure": [208.566e6, 350.1e6, 632.4e6],
-    "density": [150, 156, 550, 600, 690, 905],
-    "water_content": [0.01],
+    "density": [150, 156, 210.91, 550, 600, 690, 800, 804.26, 807.11, 890.3, 900.45, 905],
+    "water_content": [0.01, 0.0575734],
+    "accumulation": [4.3381e-5, 4.5891e-5, 4.7754e-5, 8.1115e-5, 1.8027e-4],
 }
 # Boundaries lie within 1e-6 K or 1e-8 of an axis, and the models allow as much again.
 PLACEMENT = {"temperature": 3e-6, "pressure": 50, "density": 2e-5, "salinity": 2e-9}

@@ -34,10 +34,13 @@ _OTHER_INPUTS = (
     Quantity("settling_slope", "1/K", "relative change of the settling rate with temperature"),
     Quantity("settling_density", "kg/m^3", "density above which settling slows", low=0),
     Quantity("accumulation", "kg/(m^2 s)", "accumulation rate", low=0),
+    _positive("mean_temperature", "K", "long-term mean temperature of a site", high=273.16),
+    _fraction("volumetric_water", "1", "volume of liquid water in a volume of snow"),
+    _fraction("effective_saturation", "1", "share of the drainable pores of snow that water fills"),
     _fraction("air_content", "1", "volume fraction of air"),
     Quantity("precipitate_slope", "1/K", "change of precipitated salt with temperature", high=0),
     _positive("hydrate_heat_capacity", "J/(kg K)", "heat capacity of the precipitated hydrate"),
-    _fraction("water_content", "1", "water content of temperate ice"),
+    _fraction("water_content", "1", "mass fraction of liquid water in temperate ice or snow"),
     _positive("permeability_exponent", "1", "power of the melt fraction in permeability"),
     Quantity("melt_weakening", "1", "melt-weakening factor"),
     Quantity("bulk_exponent", "1", "power of the melt fraction in bulk viscosity", low=0),
@@ -141,7 +144,29 @@ _SNOW = (
     _snow_rate("snow_compaction_rate", "1/s", "relative densification of snow under load"),
     _snow("snow_settling_rate", "1/s", "relative densification of snow by metamorphism"),
     _snow("snow_permeability", "m^2", "permeability of snow"),
-    _snow_rate("firn_densification_rate", "kg/(m^3 s)", "densification rate of firn"),
+    _snow_rate(
+        "firn_densification_rate", "kg/(m^3 s)", "densification rate of firn", usual_size=1e-9
+    ),
+    _snow("grain_growth_rate", "m/s", "growth rate of the diameter of snow grains"),
+)
+
+_snow_or_zero = partial(Quantity, material="snow", low=0)
+_WET_SNOW = (
+    _snow_or_zero("irreducible_water", "1", "water that snow holds, by volume", usual_size=1e-3),
+    _snow("snow_saturated_conductivity", "m/s", "hydraulic conductivity of saturated snow"),
+    _snow("snow_hydraulic_conductivity", "m/s", "hydraulic conductivity of unsaturated snow"),
+    _snow_or_zero("snow_suction_head", "m", "suction in snow, as a head of water", usual_size=1e-3),
+    _snow("wet_snow_thermal_conductivity", "W/(m K)", "thermal conductivity of wet snow"),
+    _snow("snow_volumetric_heat_capacity", "J/(m^3 K)", "heat capacity of wet snow by volume"),
+)
+
+_isotope = partial(_snow_or_zero, usual_size=1e-13)
+_FIRN_AIR = (
+    _snow("close_off_density", "kg/m^3", "mean density at which firn traps air"),
+    _fraction("closed_porosity", "1", "volume of closed pores in a volume of firn", "snow"),
+    _snow_or_zero("firn_gas_diffusivity", "m^2/s", "diffusivity of CO2 in firn", usual_size=1e-8),
+    _isotope("firn_oxygen18_diffusivity", "m^2/s", "diffusivity of oxygen-18 in firn"),
+    _isotope("firn_deuterium_diffusivity", "m^2/s", "diffusivity of deuterium in firn"),
 )
 
 _sea = partial(Quantity, material="sea ice")
@@ -187,6 +212,8 @@ QUANTITIES = (
     *_ICE,
     *_GLACIER,
     *_SNOW,
+    *_WET_SNOW,
+    *_FIRN_AIR,
     *_SEA_ICE,
     *_FLOW,
 )

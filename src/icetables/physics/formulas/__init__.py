@@ -7,6 +7,8 @@ last so that none takes the place of a default.
 from icetables.physics.formulas import (  # noqa: F401
     brine,
     elasticity,
+    firn_air,
+    firn_densification,
     glacier,
     ice_heat,
     ice_shell,
@@ -20,6 +22,8 @@ from icetables.physics.formulas import (  # noqa: F401
     sea_ice_volume,
     snow_conductivity,
     snow_densification,
+    snow_grains,
+    snow_water,
     vapor,
     viscosity,
     water,

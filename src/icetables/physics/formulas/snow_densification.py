@@ -1,18 +1,25 @@
-"""How snow and firn grow denser: under load, by metamorphism and with burial."""
+"""How snow grows denser: under load, and by metamorphism."""
+
+from functools import partial
 
 import numpy as np
 
 from icetables.physics.branches import Branch, Branched
-from icetables.physics.constants import GAS_CONSTANT, GRAVITY, ZERO_CELSIUS
+from icetables.physics.constants import GRAVITY, ZERO_CELSIUS
 from icetables.physics.declaration import Array, Boundary, our_range
 from icetables.physics.formulas.ranges import up_to_melting
+from icetables.physics.formulas.snow_pores import (
+    DENSITIES,
+    TEMPERATURES,
+    WATER,
+    WATER_FITS_IN_PORES,
+)
 from icetables.physics.registry import model
-from icetables.physics.sources import ANDERSON_1976, HERRON_LANGWAY_1980, YEN_1981, in_yen
+from icetables.physics.sources import ANDERSON_1976, VIONNET_2012, YEN_1981, in_yen
 
 _SEASONAL = {**up_to_melting(173.15, ours=True), "density": our_range(50, 550)}
 # From Kojima's compaction coefficient, 2.6 per metre of water and hour.
 _KOJIMA = 1000 * GRAVITY * 3600 / 2.6
-_YEAR = 365.25 * 86400
 
 
 @model("snow_viscosity:kojima1967", source=in_yen("Kojima", 1967, "eq 6, 9"), ranges=_SEASONAL)
@@ -40,6 +47,45 @@ def viscosity_anderson(temperature: Array, density: Array) -> Array:
     """Kojima's form with the constants of the Community Land Model. Below 233 K it is carried on
     unchecked."""
     return 9e5 * GRAVITY * np.exp(0.023 * density - 0.08 * (temperature - ZERO_CELSIUS))
+
+
+def _vionnet(
+    temperature: Array, density: Array, volumetric_water: Array | float, reference_density: float
+) -> Array:
+    stiffening = np.exp(0.023 * density - 0.1 * (temperature - ZERO_CELSIUS))
+    return 7.62237e6 * density / reference_density * stiffening / (1 + 60 * volumetric_water)
+
+
+_wet_viscosity = partial(
+    model, source=VIONNET_2012, ranges=TEMPERATURES | DENSITIES, _limits=[WATER_FITS_IN_PORES]
+)
+
+
+@_wet_viscosity("snow_viscosity:vionnet2012")
+def viscosity_crocus(
+    temperature: Array, density: Array, volumetric_water: Array | float = 0
+) -> Array:
+    """For seasonal snow, dry or wet; firn hardly compacts under it. It follows Crocus, which adds
+    the water to the density. That model's factors for a layer's history are left out: up to 4 for
+    angular grains, and 10 for snow that was once wet."""
+    return _vionnet(temperature, density + WATER * volumetric_water, volumetric_water, 250)
+
+
+@_wet_viscosity("snow_viscosity:vionnet2012_cfm")
+def viscosity_cfm(temperature: Array, density: Array, volumetric_water: Array | float = 0) -> Array:
+    """`vionnet2012` as the Community Firn Model has it: on the dry density, with a factor of 4 for
+    the grains and the reference density of van Kampenhout and others (2017), 358 kg/m^3. From
+    450 kg/m^3 that model changes to a law of firn, and this does not."""
+    return 4 * _vionnet(temperature, density, volumetric_water, 358)
+
+
+@_wet_viscosity("snow_viscosity:vionnet2012_ctsm")
+def viscosity_ctsm(
+    temperature: Array, density: Array, volumetric_water: Array | float = 0
+) -> Array:
+    """`vionnet2012` as CTSM has it from release 5.1. It is `vionnet2012_cfm` times gravity, because
+    CTSM divides a load in kg/m^2 by it. CLM 5.0 has a reference density of 450 kg/m^3, not 358."""
+    return GRAVITY * viscosity_cfm(temperature, density, volumetric_water)
 
 
 @model("snow_compaction_rate:identity", source=YEN_1981.equation("5, 7, 9"))
@@ -93,18 +139,3 @@ model(
         jumps=False,
     )
 )
-
-
-@model(
-    "firn_densification_rate:herron_langway1980",
-    source=HERRON_LANGWAY_1980,
-    ranges={**up_to_melting(200, ours=True), "density": our_range(200, 917)},
-    jumps={"density": [550]},
-)
-def firn_herron_langway(temperature: Array, density: Array, accumulation: Array) -> Array:
-    """dρ/dt of dry firn under steady accumulation, in two stages. Outside 213-263 K and
-    300-830 kg/m^3 this project carries it on unchecked, as firn models do."""
-    b = accumulation * _YEAR / 1000  # metres of water a year
-    first = 11 * np.exp(-10160 / (GAS_CONSTANT * temperature)) * b
-    second = 575 * np.exp(-21400 / (GAS_CONSTANT * temperature)) * np.sqrt(b)
-    return np.where(density >= 550, second, first) * (917 - density) / _YEAR
