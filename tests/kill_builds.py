@@ -37,7 +37,7 @@ def die_before(change, folder):
 
 
 def main(recipe, start, out):
-    building.measure = lambda gridded, _: gridded.schema  # It takes time, and writes nothing.
+    building.measure = lambda gridded, *_: gridded.schema  # It takes time, and writes nothing.
     dask.config.set(scheduler="synchronous", num_workers=1)
     icetables.build(recipe, f"{out}-warm.zarr")
     for change in itertools.count():

@@ -42,7 +42,7 @@ def stop_build(monkeypatch):
 @pytest.fixture
 def unmeasured(monkeypatch):
     """Builds skip measuring their error, which takes most of a small one's time."""
-    monkeypatch.setattr(building, "measure", lambda gridded, _: gridded.schema)
+    monkeypatch.setattr(building, "measure", lambda gridded, *_: gridded.schema)
 
 
 @pytest.fixture

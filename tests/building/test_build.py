@@ -11,7 +11,7 @@ import icetables
 from icetables import RecipeError, TableError
 from icetables.building import build as building
 from icetables.building.measured_error import ToleranceMissed
-from icetables.grid.gridded_table import ATTEMPTS
+from icetables.grid.planning import ATTEMPTS
 from icetables.table.store import check_chunks
 
 
@@ -118,14 +118,14 @@ def test_a_missed_tolerance_is_tried_again_and_never_published(
 ):
     attempts, make_plan, measure = [], building.make_plan, building.measure
 
-    def planning(recipe, **options):
+    def planning(*arguments, **options):
         attempts.append(options["attempt"])
-        return make_plan(recipe, **options)
+        return make_plan(*arguments, **options)
 
-    def measuring(gridded, table):
+    def measuring(*arguments):
         if len(attempts) <= misses:
             raise ToleranceMissed("missed")
-        return measure(gridded, table)
+        return measure(*arguments)
 
     monkeypatch.setattr(building, "make_plan", planning)
     monkeypatch.setattr(building, "measure", measuring)

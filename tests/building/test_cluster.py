@@ -12,7 +12,7 @@ from small_build import files_in, write_recipe
 
 import icetables
 from icetables import RecipeError
-from icetables.building import build as building
+from icetables.building import table_writer
 
 PIPELINES = Path(__file__).parents[2] / "pipelines"
 
@@ -114,7 +114,7 @@ def test_a_cluster_resumes_what_threads_began(cluster, threaded, tmp_path, stop_
 # These come last, because they use up the workers.
 def test_also_when_a_worker_is_killed_midway(cluster, threaded, tmp_path, monkeypatch):
     (client, workers), (recipe, expected) = cluster, threaded
-    write_tiles, tiles_by_then = building.write_tiles, []
+    write_tiles, tiles_by_then = table_writer.write_tiles, []
 
     def killing(*arguments):
         def advance(_):
@@ -124,7 +124,7 @@ def test_also_when_a_worker_is_killed_midway(cluster, threaded, tmp_path, monkey
 
         return write_tiles(*arguments[:-1], advance)
 
-    monkeypatch.setattr(building, "write_tiles", killing)
+    monkeypatch.setattr(table_writer, "write_tiles", killing)
     icetables.build(recipe, tmp_path / "small.zarr", scheduler=client)
     assert 0 < tiles_by_then[0] < 168 and len(client.nthreads()) == 1
     assert files_in(tmp_path / "small.zarr") == expected
@@ -135,7 +135,7 @@ def test_without_workers_a_build_gives_up_and_can_be_resumed(
 ):
     (client, workers), (recipe, expected) = cluster, threaded
     monkeypatch.setenv("ICETABLES_WORKER_TIMEOUT", "0.5")
-    write_tiles, errors = building.write_tiles, []
+    write_tiles, errors = table_writer.write_tiles, []
 
     def killing(*arguments):
         return write_tiles(*arguments[:-1], lambda _: [worker.kill() for worker in workers])
@@ -146,7 +146,7 @@ def test_without_workers_a_build_gives_up_and_can_be_resumed(
         errors.append(error)
 
     with monkeypatch.context() as patch:
-        patch.setattr(building, "write_tiles", killing)
+        patch.setattr(table_writer, "write_tiles", killing)
         (thread := threading.Thread(target=build, daemon=True)).start()
         thread.join(30)
     assert not thread.is_alive()

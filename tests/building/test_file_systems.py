@@ -10,7 +10,7 @@ from small_build import expected_field, files_in, write_recipe
 
 import icetables
 from icetables import RecipeError, TableError
-from icetables.building import build as building
+from icetables.building import table_writer
 
 pytestmark = pytest.mark.usefixtures("unmeasured")
 
@@ -42,14 +42,14 @@ def test_without_locks_a_killed_build_is_resumed(small_recipe, target, stop_buil
 
 @pytest.mark.usefixtures("no_flock")
 def test_without_locks_the_later_of_two_builds_wins(small_recipe, target, tmp_path, monkeypatch):
-    rival, proceed = write_recipe(tmp_path / "rival", scale=2), building.write_tiles
+    rival, proceed = write_recipe(tmp_path / "rival", scale=2), table_writer.write_tiles
 
     def meanwhile(*arguments):
-        monkeypatch.setattr(building, "write_tiles", proceed)
+        monkeypatch.setattr(table_writer, "write_tiles", proceed)
         icetables.build(rival, target)
         return proceed(*arguments)
 
-    monkeypatch.setattr(building, "write_tiles", meanwhile)
+    monkeypatch.setattr(table_writer, "write_tiles", meanwhile)
     with pytest.raises(TableError, match="another build has taken over"):
         icetables.build(small_recipe, target)
     table = icetables.open(target)

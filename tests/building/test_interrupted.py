@@ -14,6 +14,7 @@ from small_build import expected_field, files_in, flip_bit, write_recipe
 import icetables
 from icetables import TableError
 from icetables.building import build as building
+from icetables.building import table_writer
 from icetables.building.destination import destination_at
 from icetables.table.files import Folder, failing_to
 
@@ -152,10 +153,10 @@ def test_a_write_that_is_silently_lost_fails_the_build(small_recipe, target, mon
 def test_a_second_build_is_turned_away(small_recipe, target, tmp_path, monkeypatch):
     rival, measure = write_recipe(tmp_path / "rival", scale=2), building.measure
 
-    def meanwhile(gridded, table):
+    def meanwhile(*arguments):
         with pytest.raises(TableError, match="Another build is writing"):
             icetables.build(rival, target, force=True)
-        return measure(gridded, table)
+        return measure(*arguments)
 
     monkeypatch.setattr(building, "measure", meanwhile)
     table = icetables.build(small_recipe, target)
@@ -165,13 +166,13 @@ def test_a_second_build_is_turned_away(small_recipe, target, tmp_path, monkeypat
 def test_a_task_that_cannot_see_the_claim_writes_nothing(
     small_recipe, target, monkeypatch, evaluated
 ):
-    write_tiles = building.write_tiles
+    write_tiles = table_writer.write_tiles
 
     def on_another_disk(*arguments):
         destination_at(target).workroom.clear()
         return write_tiles(*arguments)
 
-    monkeypatch.setattr(building, "write_tiles", on_another_disk)
+    monkeypatch.setattr(table_writer, "write_tiles", on_another_disk)
     with dask.config.set(num_workers=1), pytest.raises(TableError, match="the same storage"):
         icetables.build(small_recipe, target)
     assert len(evaluated) == 1

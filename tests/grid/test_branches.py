@@ -9,7 +9,7 @@ from stored_table import write_table
 
 import icetables
 from icetables.building.verify import verify
-from icetables.grid.gridded_table import make_plan
+from icetables.grid.planning import make_plan
 from icetables.recipe.loading import load_recipe
 
 GLEN = """

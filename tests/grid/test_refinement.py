@@ -6,7 +6,7 @@ from recipes import built, recipe_file
 
 import icetables
 from icetables import RecipeError
-from icetables.grid.gridded_table import make_plan
+from icetables.grid.planning import make_plan
 from icetables.recipe.loading import load_recipe
 
 CREEP = """

@@ -9,7 +9,7 @@ from recipes import recipe_file
 import icetables
 from icetables import RecipeError
 from icetables._resources import standard_tables
-from icetables.grid.gridded_table import make_plan
+from icetables.grid.planning import make_plan
 from icetables.recipe.fingerprint import package_code
 from icetables.recipe.loading import load_recipe
 

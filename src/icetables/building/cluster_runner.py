@@ -1,21 +1,21 @@
 """Run a stream of independent tasks on a Dask cluster, whose workers may come and go."""
 
+import asyncio
 import itertools
 import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Awaitable, Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 
-import cloudpickle
 from distributed import Client, KilledWorker
 from distributed.comm import CommClosedError
 from tqdm import tqdm
 
 from icetables._errors import TableError, UsageError
+from icetables.building.parcel import Parcel
 from icetables.building.worker_memory import reuse_memory_while_alive
 
 TIMEOUT_VARIABLE = "ICETABLES_WORKER_TIMEOUT"
@@ -25,42 +25,38 @@ _LOOK_SECONDS = 1
 # Enough that no thread waits for its next task, and that an adaptive cluster sees work to grow for.
 _TASKS_PER_THREAD, _LEAST_TASKS, _MOST_TASKS = 8, 32, 4096
 
+# Dask's future of each task, by one that fetches its result.
+_Running = dict[Future, Any]
+
 
 class NoWorkers(TableError):
     """The cluster has had no worker for too long."""
 
 
 class ClusterRunner:
+    """Submits tasks as others end. `Client.get` would wait for ever if the workers were gone."""
+
     def __init__(self, client: Client) -> None:
         self._client = client
         self._timeout = _timeout_asked()
         self._had_workers = False
+        self._shared: Any = None
+        self._parcel: Any = None
 
     def map(self, function: Callable[..., Any], shared: Any, items: Iterable[Any]) -> Iterator[Any]:
-        # Its futures fetch their results in the background. To gather one here would wait for
-        # ever if the result had gone with the last worker.
-        executor = self._client.get_executor(pure=False)
-        running: set[Future] = set()
+        running: _Running = {}
         items, wanted = iter(items), 0
         try:
-            # Unlike scattered data, a task's result outlives the workers that held it.
-            parcel = self._client.submit(_Parcel, cloudpickle.dumps(shared), pure=False)
+            parcel = self._sent(shared)
             while True:
                 if len(running) <= wanted // 2:  # In lots, which spares the scheduler.
                     wanted = self._tasks_wanted()
-                    for item in itertools.islice(items, max(wanted - len(running), 0)):
-                        task = cloudpickle.dumps((function, item))
-                        running.add(executor.submit(_call, parcel, task))
+                    lot = itertools.islice(items, max(wanted - len(running), 0))
+                    running |= self._submit([Parcel((function, item)) for item in lot], parcel)
                 if not running:
                     return
-                done, running = self._wait(running)
-                yield from (future.result() for future in done)
+                yield from (future.result().content for future in self._take_ended(running))
         except NoWorkers:
-            raise
-        except UsageError:
-            with suppress(NoWorkers):
-                while running:  # So that none is writing when the caller tidies.
-                    _, running = self._wait(running)
             raise
         except KilledWorker as error:
             raise TableError(
@@ -69,21 +65,44 @@ class ClusterRunner:
             ) from error
         except Exception as error:
             lost = isinstance(error, CancelledError | CommClosedError)
-            if not lost and self._client.status == "running":
-                raise
-            raise TableError(
-                "The Dask scheduler was lost, or cancelled the work. Run the build again to resume."
-            ) from error
+            if lost or self._client.status != "running":
+                raise TableError(
+                    "The Dask scheduler was lost, or cancelled the work. Run the build again to "
+                    "resume."
+                ) from error
+            with suppress(NoWorkers):
+                while running:  # So that none is writing when the caller tidies.
+                    self._take_ended(running)
+            raise
         finally:
-            for future in running:
-                future.cancel()
+            for task in running.values():
+                task.release()
 
-    def _wait(self, running: set[Future]) -> tuple[set[Future], set[Future]]:
-        """Wait a moment for any task to end. Gives those that have, and those that have not."""
-        done, running = wait(running, _LOOK_SECONDS, FIRST_COMPLETED)
-        if not done:
+    def _sent(self, shared: Any) -> Any:
+        if self._parcel is None or self._shared is not shared:
+            # Unlike scattered data, a task's result outlives the workers that held it.
+            self._parcel = self._client.submit(_unchanged, Parcel(shared), pure=False)
+            self._shared = shared
+        return self._parcel
+
+    def _submit(self, tasks: list[Parcel], shared: Any) -> _Running:
+        """Futures that fetch the tasks' results in the background.
+
+        To gather a result here would wait for ever if it had gone with the last worker. Those of
+        `Client.get_executor` print a traceback if a task fails after its future was cancelled.
+        """
+        submitted = (self._client.submit(_call, task, shared, pure=False) for task in tasks)
+        loop = self._client.loop.asyncio_loop  # type: ignore[union-attr]
+        return {asyncio.run_coroutine_threadsafe(_result(it), loop): it for it in submitted}
+
+    def _take_ended(self, running: _Running) -> set[Future]:
+        """Wait a moment for any task to end, and take those that have out of `running`."""
+        ended = wait(running, _LOOK_SECONDS, FIRST_COMPLETED).done
+        for future in ended:
+            del running[future]
+        if not ended:
             self._wait_for_a_worker()
-        return done, running
+        return ended
 
     def _tasks_wanted(self) -> int:
         return min(max(_TASKS_PER_THREAD * self._threads(), _LEAST_TASKS), _MOST_TASKS)
@@ -113,25 +132,18 @@ class ClusterRunner:
             time.sleep(min(_LOOK_SECONDS, seconds))
 
 
-class _Parcel:
-    """What all tasks share. It is pickled once and by value, however it travels between workers."""
-
-    def __init__(self, pickled: bytes) -> None:
-        self._pickled = pickled
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Parcel, (self._pickled,)
-
-    @cached_property
-    def content(self) -> Any:
-        reuse_memory_while_alive(self)
-        return cloudpickle.loads(self._pickled)
+async def _result(task: Awaitable[Parcel]) -> Parcel:
+    return await task
 
 
-def _call(parcel: _Parcel, pickled: bytes) -> Any:
-    """A task comes pickled, so that neither Dask nor its scheduler looks into it."""
-    function, item = cloudpickle.loads(pickled)
-    return function(parcel.content, item)
+def _unchanged(parcel: Parcel) -> Parcel:
+    return parcel
+
+
+def _call(task: Parcel, shared: Parcel) -> Parcel:
+    reuse_memory_while_alive(shared)
+    function, item = task.content
+    return Parcel(function(shared.content, item))
 
 
 def _timeout_asked() -> float | None:

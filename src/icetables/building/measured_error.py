@@ -1,7 +1,10 @@
 """The error of a written table, measured through the real lookup at states new to it."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from statistics import fmean
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,12 +16,15 @@ from icetables.grid.error_estimate import Worst
 from icetables.grid.gridded_table import GriddedTable
 from icetables.grid.planned_array import Accuracy, rounded_up
 from icetables.grid.sampling import States
+from icetables.grid.tasks import Runner, results_of, task_count
 from icetables.lookup.interpolator import Interpolator, interpolator_of
 from icetables.recipe.resolved_recipe import ResolvedRecipe, ResolvedVariable
 from icetables.table.schema import Schema, Variable
 
 # The grid was shaped with other seeds.
 _SEED = 2
+# Each task that tests a larger array would read most of its chunks.
+_MOST_VALUES_TO_SHARE = 2**25
 
 
 class ToleranceMissed(RecipeError):
@@ -37,6 +43,23 @@ class Errors:
     linear: float | None  # of a multilinear reader, if it is cubic or has branches
     gradient: float
 
+    @classmethod
+    def of_all(cls, shares: Sequence["Errors"]) -> "Errors":
+        """Of equal shares of the states together."""
+
+        def worst_of(found: Iterable[Worst | None]) -> Any:
+            return max(filter(None, found), key=lambda it: it.error, default=None)
+
+        return cls(
+            worst=worst_of(it.worst for it in shares),
+            p99=fmean(it.p99 for it in shares),
+            coverage=fmean(it.coverage for it in shares),
+            refused=worst_of(it.refused for it in shares),
+            absolute=worst_of(it.absolute for it in shares),
+            linear=max((it.linear for it in shares if it.linear is not None), default=None),
+            gradient=max(it.gradient for it in shares),
+        )
+
     def breach(self, schema: Schema, variable: Variable) -> tuple[float, Worst] | None:
         """The variable's tolerance and where it is missed, if it is."""
         tolerance, worst = tolerance_of(schema, variable), self.absolute or self.worst
@@ -49,11 +72,11 @@ def tolerance_of(schema: Schema, variable: Variable) -> float | None:
     return variable.absolute_tolerance or variable.tolerance or schema.tolerance
 
 
-def measure(plan: GriddedTable, table: xr.Dataset) -> Schema:
+def measure(plan: GriddedTable, runner: Runner, table: xr.Dataset) -> Schema:
     """The plan's schema with the errors of `table` filled in."""
     schema, variables = plan.schema, {}
     wanted = {name: plan.resolved.variables[name] for name in schema.variables}
-    for name, errors in errors_of(plan.resolved, wanted, schema, table, _SEED):
+    for name, errors in errors_of(plan.resolved, wanted, schema, table, _SEED, runner).items():
         if breach := errors.breach(schema, schema.variables[name]):
             raise ToleranceMissed(
                 f"The tolerance {breach[0]:g} cannot be met: in the written table "
@@ -98,35 +121,60 @@ def errors_of(
     schema: Schema,
     table: xr.Dataset,
     seed: int,
-) -> Iterator[tuple[str, Errors]]:
+    runner: Runner,
+) -> dict[str, Errors]:
     """The errors of some variables. Those that are valid alike share their states."""
-    rng, multilinear = np.random.default_rng(seed), _multilinear(schema, table)
-    alike: dict[object, list[ResolvedVariable]] = {}
+    alike: dict[object, list[str]] = {}
     for name, variable in variables.items():
         axes = frozenset(
             it for array in schema.arrays_read(name) for it in schema.arrays[array].axes
         )
         conditions = tuple(piece.conditions for piece in variable.pieces)
-        alike.setdefault((variable.region, conditions, axes), []).append(variable)
-    for group in alike.values():
-        tests = TestStates(resolved, schema, group, rng)
-        true = tests.true(tests.states)
-        slopes = gradient_errors(tests, schema)
-        for variable in group:
-            stated, name = schema.variables[variable.name], variable.name
-            look = interpolator_of(table, name, "nan")
-            trial = _Trial(tests, variable, look, true[name], tolerance_of(schema, stated))
-            relative, absolute, linear = Accuracy(1.0, stated.error_floor), None, None
-            worst, p99, coverage, refused = trial.run(relative)
-            if stated.absolute_tolerance is not None:
-                absolute = trial.run(Accuracy(absolute=1.0))[0]
-            gradient = slopes(name, look)
-            if schema.method(name) == "cubic" or stated.branches:
-                look = interpolator_of(multilinear, name, "nan")
-                linear = (
-                    replace(trial, look=look, tolerance=None).run(relative, rough=True)[0].error
-                )
-            yield name, Errors(worst, p99, coverage, refused, absolute, linear, gradient)
+        alike.setdefault((variable.region, conditions, axes), []).append(name)
+    large = max(math.prod(schema.shape(name)) for name in schema.arrays) > _MOST_VALUES_TO_SHARE
+    shares = 1 if large else task_count(resolved)
+    tasks = [
+        (names, (seed, number, share))
+        for number, names in enumerate(alike.values())
+        for share in range(shares)
+    ]
+    tested = _Tested(resolved, variables, schema, table, _multilinear(schema, table), shares)
+    found = results_of(runner, _errors_of_share, tested, tasks)
+    return {name: Errors.of_all([it[name] for it in found if name in it]) for name in variables}
+
+
+@dataclass(frozen=True)
+class _Tested:
+    """What the tasks of a measurement share."""
+
+    resolved: ResolvedRecipe
+    variables: Mapping[str, ResolvedVariable]
+    schema: Schema
+    table: xr.Dataset
+    multilinear: xr.Dataset
+    shares: int
+
+
+def _errors_of_share(tested: _Tested, task: tuple[list[str], tuple[int, ...]]) -> dict[str, Errors]:
+    """The errors of some variables at one share of their states."""
+    (names, seed), schema, found = task, tested.schema, {}
+    group = [tested.variables[name] for name in names]
+    tests = TestStates(tested.resolved, schema, group, np.random.default_rng(seed), tested.shares)
+    true, slopes = tests.true(tests.states), gradient_errors(tests, schema)
+    for variable in group:
+        stated, name = schema.variables[variable.name], variable.name
+        look = interpolator_of(tested.table, name, "nan")
+        trial = _Trial(tests, variable, look, true[name], tolerance_of(schema, stated))
+        relative, absolute, linear = Accuracy(1.0, stated.error_floor), None, None
+        worst, p99, coverage, refused = trial.run(relative)
+        if stated.absolute_tolerance is not None:
+            absolute = trial.run(Accuracy(absolute=1.0))[0]
+        gradient = slopes(name, look)
+        if schema.method(name) == "cubic" or stated.branches:
+            look = interpolator_of(tested.multilinear, name, "nan")
+            linear = replace(trial, look=look, tolerance=None).run(relative, rough=True)[0].error
+        found[name] = Errors(worst, p99, coverage, refused, absolute, linear, gradient)
+    return found
 
 
 @dataclass(frozen=True)
@@ -161,7 +209,8 @@ class _Trial:
         p99 = 0.0 if lost.all() or rough else float(np.quantile(errors[~lost], 0.99))
         refused = Worst.among(name, states, errors) if lost.any() else None
         errors = np.where(lost, 0.0, errors)
-        worst, climbers = Worst.among(name, states, errors), 8 if rough else 48
+        worst = Worst.among(name, states, errors)
+        climbers = math.ceil((8 if rough else 48) / tests.shares)
         top = Worst.among(name, *tests.sampler.climb(states, errors, numbered, climbers))
         if np.isinf(top.error):
             return worst, p99, 1 - float(lost.mean()), top

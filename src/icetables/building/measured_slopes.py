@@ -76,7 +76,7 @@ def gradient_errors(tests: TestStates, schema: Schema) -> Callable[[str, Interpo
 
 def _within_cells(tests: TestStates) -> tuple[States, dict[str, tuple[np.ndarray, np.ndarray]]]:
     """Some test states, moved so that a step each way along each axis stays in the cell."""
-    some = tests.states.thinned(_STATES)
+    some = tests.states.thinned(_STATES // tests.shares)
     coords, sides = {}, {}
     for name, at in some.coords.items():
         axis, (low, high) = tests.grid[name], tests.sampler.box[name]

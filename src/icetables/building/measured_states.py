@@ -31,12 +31,14 @@ class TestStates:
         schema: Schema,
         variables: Sequence[ResolvedVariable],
         rng: np.random.Generator,
+        shares: int,
     ) -> None:
+        """These are one of so many equal `shares` of the states that a test needs."""
         self.resolved, self.formulas, self.variables = resolved, resolved.formulas, variables
-        first = variables[0]
+        self.shares, first = shares, variables[0]
         self.grid = _finest_grid(schema, first.name, first.coordinates)
         self.sampler = Sampler(resolved, first.region, self.grid, rng)
-        count = _STATES_AN_AXIS * max(len(first.coordinates), 1)
+        count = _STATES_AN_AXIS * max(len(first.coordinates), 1) // shares
         self.parts = parts_of(resolved, first)
         # Each branch is sampled by itself, however small it is, and from both sides of its edges.
         samplers = (Sampler(resolved, it.region, self.grid, rng) for it in self.parts)

@@ -14,6 +14,7 @@ import xarray as xr
 
 from icetables._errors import RecipeError, UsageError
 from icetables.building.measured_error import Errors, errors_of
+from icetables.building.runner import runner_for
 from icetables.grid.node_mask import mesh
 from icetables.grid.provenance import held_in, key_in
 from icetables.grid.survey import Survey
@@ -50,7 +51,8 @@ def verify(
     resolved = _resolved(schema, recipe)
     seed = secrets.randbits(64) if seed is None else seed
     variables = {name: _as_stated(resolved, schema, table, name) for name in schema.variables}
-    found = dict(errors_of(resolved, variables, schema, table, seed))
+    with runner_for(None) as runner:
+        found = errors_of(resolved, variables, schema, table, seed, runner)
     nodes = _Nodes(resolved, schema, table, variables, np.random.default_rng(seed))
     verdicts = []
     for name, array in schema.arrays.items():

@@ -21,7 +21,7 @@ _owners: set[int] = set()
 def reuse_memory_while_alive(owner: object) -> None:
     """A threshold that is not Dask's default is somebody's choice, and is left alone."""
     by_dask = os.environ.get("MALLOC_TRIM_THRESHOLD_") == str(_AS_DASK_HAS_IT[_TRIM_THRESHOLD])
-    if by_dask and platform.libc_ver()[0] == "glibc":
+    if by_dask and id(owner) not in _owners and platform.libc_ver()[0] == "glibc":
         _owners.add(id(owner))
         weakref.finalize(owner, _release, id(owner))
         _set(_FOR_A_BUILD)

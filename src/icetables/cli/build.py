@@ -26,8 +26,9 @@ if TYPE_CHECKING:
 )
 @click.option(
     "--scheduler",
-    metavar="ADDRESS",
-    help="Run on the Dask cluster with this scheduler, not on this machine's threads.",
+    metavar="SCHEDULER",
+    help="The Dask scheduler: threads, processes, synchronous or the address of a cluster's. By "
+    "default, whichever Dask is set to use.",
 )
 @click.option("--force", is_flag=True, help="Compute everything again, whatever is there.")
 @click.option(
@@ -59,11 +60,11 @@ def command(
       icetables build my-recipe.toml --dry-run
       icetables build atlas -o s3://bucket/tables --scheduler tcp://127.0.0.1:8786
     """
-    from icetables.building.build import Build, size_up
+    from icetables.building.build import bring_up_to_date, size_up
     from icetables.building.destination import destination_at
     from icetables.building.letter_case import check_case
     from icetables.building.runner import runner_for
-    from icetables.grid.gridded_table import MAX_VALUES
+    from icetables.grid.planning import MAX_VALUES
     from icetables.recipe.loading import load_recipe
 
     limit = max_values or MAX_VALUES
@@ -83,17 +84,16 @@ def command(
     _, any_destination = next(iter(jobs.values()))
     check_case("tables", [recipe.name for recipe, _ in jobs.values()], any_destination)
 
-    if dry_run:
-        for location, (recipe, destination) in jobs.items():
-            size = size_up(recipe, limit)
-            click.echo(f"{location}: {size.gridded.schema.title}\n\n{_report(size)}\n")
-            destination.check(force=force)
-            size.check_fit(destination)
-        return
     with runner_for(scheduler) as runner:
         for location, (recipe, destination) in jobs.items():
+            if dry_run:
+                size = size_up(recipe, runner, limit)
+                click.echo(f"{location}: {size.gridded.schema.title}\n\n{_report(size)}\n")
+                destination.check(force=force)
+                size.check_fit(destination)
+                continue
             start = time.perf_counter()
-            built = Build(recipe, destination, runner, force, limit).run()
+            built = bring_up_to_date(recipe, destination, runner, force=force, max_values=limit)
             outcome = f"built in {time.perf_counter() - start:.1f} s" if built else "up to date"
             click.echo(f"{location}: {outcome}")
 

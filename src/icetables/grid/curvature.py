@@ -36,7 +36,8 @@ class Curvature:
         axis_scales: Mapping[str, Sequence[Scale]],
     ) -> None:
         self.grid, self.array_scales, self.axis_scales = grid, array_scales, axis_scales
-        self._errors: dict[tuple[PlannedArray, Scale, str, Scale, int], np.ndarray] = {}
+        # Arrays go by name, since a task may work on copies of them.
+        self._errors: dict[tuple[str, Scale, str, Scale, int], np.ndarray] = {}
 
     def errors(self, array: PlannedArray, name: str) -> np.ndarray:
         """In the scales that the array and the axis now have."""
@@ -76,6 +77,11 @@ class Curvature:
                         error = np.abs(np.einsum("ij,ij->j", weight, values)) * unit
                     error = np.where(counted, np.where(np.isnan(error), lost, error), 0.0)
                     np.maximum.at(self._of(array, scale, name, axis_scale, width), cell, error)
+
+    def merge(self, other: "Curvature") -> None:
+        """Take in what was found at other states of the same grid."""
+        for key, errors in other._errors.items():
+            self._errors[key] = np.maximum(self._errors.get(key, 0.0), errors)
 
     def is_straight(self, name: str) -> bool:
         """Whether no array curves along an axis."""
@@ -123,7 +129,7 @@ class Curvature:
     def _of(
         self, array: PlannedArray, scale: Scale, name: str, axis_scale: Scale, width: int
     ) -> np.ndarray:
-        key = (array, scale, name, axis_scale, width)
+        key = (array.name, scale, name, axis_scale, width)
         if key not in self._errors:
             self._errors[key] = np.zeros(self.grid[name].nodes.size - 1)
         return self._errors[key]

@@ -1,28 +1,15 @@
 """A table before it is written: its grid and description, and its values block by block."""
 
-import hashlib
-import math
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from icetables import _bounds
 from icetables._errors import RecipeError
-from icetables.grid import format_one, unmet
-from icetables.grid.description import Description
-from icetables.grid.layout import Layout
 from icetables.grid.node_mask import NodeMask, Reach, mesh
-from icetables.grid.refinement import Refiner
-from icetables.grid.survey import Survey
-from icetables.recipe.loading import Recipe
 from icetables.recipe.resolved_recipe import ResolvedRecipe
 from icetables.table.schema import Schema, Variable
-
-MAX_VALUES = 4_000_000_000
-ATTEMPTS = 3
 
 
 @dataclass(frozen=True)
@@ -117,52 +104,3 @@ class GriddedTable:
         if not np.all(kept):
             np.copyto(stored, np.nan, where=~kept)
         return stored
-
-
-def make_plan(recipe: Recipe, *, max_values: float = MAX_VALUES, attempt: int = 0) -> GriddedTable:
-    """Choose a recipe's grid. Each further `attempt` aims further below the tolerance.
-
-    A recipe that uses nothing of format 2 gets a table of format 1, unless only branches meet it.
-    """
-    resolved, survey = recipe.resolved, Survey(recipe.resolved)
-    codes = any(it.chain.model.quantity.codes for it in resolved.variables.values())
-    if not resolved.written.uses_format_2 and not codes:
-        with suppress(unmet.UnmetTolerance):
-            return _plan(recipe, Layout(survey, plain=True), max_values, attempt)
-    return _plan(recipe, Layout(survey, plain=False), max_values, attempt)
-
-
-def _plan(recipe: Recipe, layout: Layout, max_values: float, attempt: int) -> GriddedTable:
-    for family in layout.families:
-        if layout.plain and family is not layout.main:
-            if family.arrays[0].coordinates:
-                family.grid = {"pressure": format_one.even_melting_axis(recipe.resolved)}
-        else:
-            refiner = Refiner(layout.survey, family, max_values, attempt, plain=layout.plain)
-            family.grid = refiner.refine()
-    description = Description(recipe, layout)
-    schema = description.schema()
-    unmet.check_given_size(sum(math.prod(schema.shape(it)) for it in schema.arrays), max_values)
-    dtypes = {name: description.dtype(name) for name in schema.arrays}
-    origins = {
-        name: ArrayOrigin(array.key, tuple(array.held.items()), _reach(layout, schema, name))
-        for name, array in description.named.items()
-        if name in schema.arrays
-    }
-    choices = [(it.axes, it.interpolation, it.limits, it.branches) for it in schema.arrays.values()]
-    digest = hashlib.sha256(f"{recipe.fingerprint}{choices}{dtypes}".encode())
-    for axis in schema.grid.values():
-        digest.update(f"{axis.scale}{axis.method}".encode() + axis.nodes.tobytes())
-    return GriddedTable(recipe.resolved, schema, origins, dtypes, digest.hexdigest())
-
-
-def _reach(layout: Layout, schema: Schema, name: str) -> Reach | None:
-    if name not in layout.variables:
-        return None
-    checks, limits = layout.variables[name].bounds.stored, schema.variables[name].limits
-    slack = 2 * _bounds.slack(0, "K", float32=True)
-    # The margins come first, and then the limits in their order.
-    bands = [*[slack] * (len(checks) - len(limits)), *(limit.band for limit in limits)]
-    pairs = zip(checks, bands, strict=True)
-    bounds = tuple((it.on, (it.low - band, it.high + band)) for it, band in pairs)
-    return Reach(layout.resolved.variables[name].region.box, bounds)

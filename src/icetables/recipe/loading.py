@@ -2,14 +2,17 @@
 
 import os
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from icetables._errors import RecipeError, unknown
 from icetables._resources import shipped, standard_tables
 from icetables._text import read_text
 from icetables.physics import registry
 from icetables.recipe import user_models
+from icetables.recipe.dict_recipe import toml_text
 from icetables.recipe.fingerprint import fingerprint
 from icetables.recipe.recipe_schema import about, parse
 from icetables.recipe.resolved_recipe import ResolvedRecipe
@@ -32,20 +35,33 @@ class Recipe:
 def load_recipe(recipe: str | os.PathLike[str]) -> Recipe:
     """The recipe of a standard table by its name, or the one in a file."""
     path = _find(recipe)
-    with about(path.name), registry.isolated() as own:
+    with about(path.name):
         text = read_text(path)
+    return _load(text, path.stem, path.name, path.parent)
+
+
+def recipe_from_dict(recipe: Mapping[str, Any], name: str) -> Recipe:
+    """A table keeps its recipe as TOML, so a dict is read as that. Its modules are found from the
+    working folder."""
+    with about("The recipe"):
+        text = toml_text(recipe)
+    return _load(text, name, "The recipe", Path())
+
+
+def _load(text: str, name: str, label: str, folder: Path) -> Recipe:
+    with about(label), registry.isolated() as own:
         written = parse(text)
         with about("modules"):
-            sources = [user_models.load(name, path.parent) for name in written.modules]
+            sources = [user_models.load(module, folder) for module in written.modules]
         resolved = ResolvedRecipe(written)
-        digest = fingerprint(path.stem, text, sources, resolved)
+        digest = fingerprint(name, text, sources, resolved)
     if written.variables != "all" and (idle := _unused(resolved)):
         warnings.warn(
-            f"{path.name}: no variable depends on {' or '.join(idle)}, so that changes nothing. "
+            f"{label}: no variable depends on {' or '.join(idle)}, so that changes nothing. "
             "Remove it, or choose models that take it.",
-            stacklevel=3,
+            stacklevel=4,
         )
-    return Recipe(path.stem, text, resolved, own, digest)
+    return Recipe(name, text, resolved, own, digest)
 
 
 def _find(recipe: str | os.PathLike[str]) -> Path:

@@ -1,0 +1,111 @@
+"""From a recipe to a table that is ready to be written: lay it out, refine it and describe it.
+
+Whatever evaluates a model is a task. Only the loops of refinement run in the caller.
+"""
+
+import hashlib
+import math
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
+from functools import partial
+
+from icetables import _bounds
+from icetables.grid import format_one, unmet
+from icetables.grid.description import Description
+from icetables.grid.gridded_table import ArrayOrigin, GriddedTable
+from icetables.grid.layout import Layout
+from icetables.grid.node_mask import Reach
+from icetables.grid.refinement import Refiner
+from icetables.grid.survey import Survey
+from icetables.grid.tasks import InCaller, Runner, results_of
+from icetables.physics.registry import Registry
+from icetables.recipe.loading import Recipe
+from icetables.recipe.resolved_recipe import ResolvedRecipe
+from icetables.table.schema import Schema
+
+MAX_VALUES = 4_000_000_000
+ATTEMPTS = 3
+
+
+def make_plan(
+    recipe: Recipe,
+    runner: Runner | None = None,
+    *,
+    max_values: float = MAX_VALUES,
+    attempt: int = 0,
+) -> GriddedTable:
+    """Choose a recipe's grid. Each further `attempt` aims further below the tolerance.
+
+    A recipe that uses nothing of format 2 gets a table of format 1, unless only branches meet it.
+    """
+    resolved = recipe.resolved
+    plan = partial(_plan, recipe, runner or InCaller(), max_values, attempt)
+    codes = any(it.chain.model.quantity.codes for it in resolved.variables.values())
+    if not resolved.written.uses_format_2 and not codes:
+        with suppress(unmet.UnmetTolerance):
+            return plan(plain=True)
+    return plan(plain=False)
+
+
+def _plan(
+    recipe: Recipe, runner: Runner, max_values: float, attempt: int, *, plain: bool
+) -> GriddedTable:
+    lay_out = partial(_lay_out, max_values=max_values, attempt=attempt)
+    ((layout, refiners),) = results_of(runner, lay_out, recipe.resolved, [plain])
+    for refiner in refiners:
+        refiner.family.grid = refiner.refine(runner)
+    # The layout's copy of the recipe has steps added. Other models need not travel to a worker.
+    recipe = replace(recipe, resolved=layout.resolved, registry=Registry({}, {}))
+    return results_of(runner, _describe, (recipe, layout), [max_values])[0]
+
+
+def _lay_out(
+    resolved: ResolvedRecipe, plain: bool, *, max_values: float, attempt: int
+) -> tuple[Layout, list[Refiner]]:
+    """The arrays, and a refiner for each family whose grid is still to be chosen."""
+    layout, refiners = Layout(Survey(_own_copy(resolved)), plain=plain), []
+    for family in layout.families:
+        if plain and family is not layout.main:
+            if family.arrays[0].coordinates:
+                family.grid = {"pressure": format_one.even_melting_axis(resolved)}
+        else:
+            refiners.append(Refiner(layout.survey, family, max_values, attempt, plain=plain))
+    return layout, refiners
+
+
+def _own_copy(resolved: ResolvedRecipe) -> ResolvedRecipe:
+    """One that steps can be added to. A task must not change what it shares with others."""
+    own = copy(resolved)
+    own.formulas = replace(resolved.formulas, steps=dict(resolved.formulas.steps), _orders={})
+    return own
+
+
+def _describe(planned: tuple[Recipe, Layout], max_values: float) -> GriddedTable:
+    recipe, layout = planned
+    description = Description(recipe, layout)
+    schema = description.schema()
+    unmet.check_given_size(sum(math.prod(schema.shape(it)) for it in schema.arrays), max_values)
+    dtypes = {name: description.dtype(name) for name in schema.arrays}
+    origins = {
+        name: ArrayOrigin(array.key, tuple(array.held.items()), _reach(layout, schema, name))
+        for name, array in description.named.items()
+        if name in schema.arrays
+    }
+    choices = [(it.axes, it.interpolation, it.limits, it.branches) for it in schema.arrays.values()]
+    digest = hashlib.sha256(f"{recipe.fingerprint}{choices}{dtypes}".encode())
+    for axis in schema.grid.values():
+        digest.update(f"{axis.scale}{axis.method}".encode() + axis.nodes.tobytes())
+    return GriddedTable(layout.resolved, schema, origins, dtypes, digest.hexdigest())
+
+
+def _reach(layout: Layout, schema: Schema, name: str) -> Reach | None:
+    if name not in layout.variables:
+        return None
+    checks, limits = layout.variables[name].bounds.stored, schema.variables[name].limits
+    slack = 2 * _bounds.slack(0, "K", float32=True)
+    # The margins come first, and then the limits in their order.
+    bands = [*[slack] * (len(checks) - len(limits)), *(limit.band for limit in limits)]
+    pairs = zip(checks, bands, strict=True)
+    bounds = tuple((it.on, (it.low - band, it.high + band)) for it, band in pairs)
+    return Reach(layout.resolved.variables[name].region.box, bounds)
