@@ -39,6 +39,9 @@ WIDE = {
     "film_thickness": (1e-9, 1e-7),
 }
 
+# One declaration makes the models of every ocean, and seawater's path has every kind of event.
+DISTINCT_MODELS = [model for model in icetables.models() if model.ocean in ("", "seawater")]
+
 
 def chain_of(model, **using):
     given = set(WIDE)
@@ -70,7 +73,8 @@ def random_states(chain, count=1500):
         for name, ends in (("temperature", (240, 256)), ("pressure", (200e6, 360e6))):
             state.get(name, np.empty(count))[::10] = rng.uniform(*ends, count // 10)
     if any("undercooling" in model.inputs for model in chain.models.values()):
-        state["temperature"] = melting_point(state) - 23 * rng.uniform(size=count) ** 2
+        coldest = 50 if chain.model.ocean else 23
+        state["temperature"] = melting_point(state) - coldest * rng.uniform(size=count) ** 2
     return state
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import icetables
 from icetables._bounds import ABOVE_ZERO, span, with_units
 from icetables.physics import registry
+from icetables.physics.formulas.oceans import ASSUMED
 
 PAGE = Path(__file__).resolve().parents[1] / "models.md"
 
@@ -21,6 +22,7 @@ TOPICS = {
     "irreducible_water": "Wet snow",
     "close_off_density": "Air and isotopes in firn",
     "brine_salinity": "Sea ice and briny ice",
+    "eutectic_temperature": "Frozen oceans",
     "ice_viscosity": "Flow, melt transport and tides",
     "regelation_speed": "Regelation",
 }
@@ -87,6 +89,10 @@ different enthalpies, and a host that is given the other one goes wrong with no 
 **Brine under pressure** is this project's approximation. Each liquidus was fitted at one
 atmosphere, and is taken at the same undercooling at other pressures.
 
+**Oceans.** The models that bear an ocean's name differ only in their
+[freezing path](oceans.md), so they share a row here. They bend or jump wherever a salt forms or is
+used up, and take any salinity that leaves some ice.
+
 ## Sources
 
 These were read in full, from scans. A model that one of them reports is cited as given in it.
@@ -140,7 +146,7 @@ def page():
             f"\n### {name}\n\n{meaning[0].upper()}{meaning[1:]}{in_units}. {formulas(own)}\n"
         )
         lines.append("| Model | Inputs and ranges | Notes | Source |\n|---|---|---|---|")
-        for model in own:
+        for model in (model for model in own if not model.ocean):
             cells = (
                 f"`{model.name.partition(':')[2]}`",
                 inputs(model),
@@ -148,7 +154,18 @@ def page():
                 cite(model.source),
             )
             lines.append(f"| {' | '.join(cells)} |")
+        if oceans := [model for model in own if model.ocean]:
+            lines.append(f"| {' | '.join(cells_of_oceans(oceans))} |")
     return "\n".join(lines) + "\n"
+
+
+def cells_of_oceans(models):
+    """What the models of one property have in common. Their eutectics differ."""
+    first, eutectic = models[0], models[0].ranges.get("undercooling", (0, math.inf))[1]
+    ranges = inputs(first).replace(with_units(eutectic, "K"), "the eutectic")
+    formula = first.description.partition(ASSUMED)[0].strip()
+    names = "<br>".join(f"`{model.ocean}`" for model in models)
+    return names, ranges, formula, "[PHREEQC](oceans.md#credit)"
 
 
 def formulas(models):

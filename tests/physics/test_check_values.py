@@ -6,6 +6,10 @@ So they catch slips in copying; `icetables validate` shows that a formula is the
 
 checks_snow.csv holds the models of firn and wet snow. Its last column says which values come from
 the functions of the Community Firn Model, and which from such a separate implementation.
+
+checks_oceans.csv comes from a direct run of PHREEQC at each state, with the volumes and the effect
+of pressure added by a separate implementation. None of the separate implementations is in the
+repository.
 """
 
 import csv
@@ -17,7 +21,7 @@ import icetables
 
 ROWS = [
     row
-    for name in ("checks.csv", "checks_hydrosphere.csv", "checks_snow.csv")
+    for name in ("checks.csv", "checks_hydrosphere.csv", "checks_snow.csv", "checks_oceans.csv")
     for row in csv.DictReader((Path(__file__).parent / name).read_text().splitlines())
 ]
 

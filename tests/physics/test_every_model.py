@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 import pytest
-from model_states import chain_of, melting_point, valid_states
+from model_states import DISTINCT_MODELS, chain_of, melting_point, valid_states
 
 import icetables
 from icetables import _units
 from icetables.physics import registry
 
 pytestmark = pytest.mark.filterwarnings("error")
-every_model = pytest.mark.parametrize("model", icetables.models(), ids=lambda model: model.name)
+every_model = pytest.mark.parametrize("model", DISTINCT_MODELS, ids=lambda model: model.name)
 
 
 def at(state, name, value):
@@ -89,7 +89,10 @@ def test_nonsense_gives_nan_and_no_warning(model):
         accepted(model, state | {name: np.array([0, -1, 1e300, 1e-300])}, extrapolate=True)
 
 
-@pytest.mark.parametrize("model", [m for m in icetables.models() if m.jumps], ids=lambda m: m.name)
+# No temperature gives an undercooling to its last bit, so the oceans have a test of their own.
+@pytest.mark.parametrize(
+    "model", [m for m in icetables.models() if m.jumps and not m.ocean], ids=lambda m: m.name
+)
 def test_a_jump_belongs_to_the_upper_branch(model):
     state = valid_states(chain_of(model))
     for name, places in model.jumps.items():

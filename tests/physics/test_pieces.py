@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from model_states import box, chain_of, melting_point, valid_states
+from model_states import DISTINCT_MODELS, box, chain_of, melting_point, valid_states
 
 import icetables
 from icetables.physics.chain import needed, resolve, run
@@ -25,7 +25,7 @@ MIXED = [
     ("tidal_heating", {"ice_viscosity": "hydrosphere_rate", "ice_shear_modulus": "hydrosphere"}),
     ("ice_p_wave_speed", dict.fromkeys(ELASTIC, "hydrosphere")),
 ]
-CHAINS = [chain_of(model) for model in icetables.models()] + [
+CHAINS = [chain_of(model) for model in DISTINCT_MODELS] + [
     chain_of(find(name), **using) for name, using in MIXED
 ]
 every_chain = pytest.mark.parametrize("chain", CHAINS, ids=lambda chain: chain.model.name)
@@ -92,6 +92,16 @@ def sudden_changes(x, y, size):
     return [(x[i + 4], x[i + 7]) for i in np.flatnonzero(sudden)]
 
 
+def crossings_of_undercooling(declared, line, name):
+    """The values of `name` at which a line of states meets the breaks along undercooling."""
+    places = [place for found in declared for place in found.get("undercooling", ())]
+    if not places or name not in ("temperature", "pressure"):
+        return []
+    # Undercooling falls along both.
+    undercooling = melting_point(line) - line["temperature"]
+    return list(np.interp(places, undercooling[::-1], line[name][::-1]))
+
+
 def undeclared_breaks(chain, piece, state):
     """Those of a piece's value and of its boundaries, on lines through `state` across its box."""
     smooth = [(piece.key, chain.model.quantity.usual_size)]
@@ -103,6 +113,7 @@ def undeclared_breaks(chain, piece, state):
             (low, high), (own_low, own_high) = box(chain, name), piece.ranges[name]
             x = np.linspace(max(low, own_low), min(high, own_high), 1001)
             y = value(piece.steps, key, state | {name: x})
+            places += crossings_of_undercooling(declared, state | {name: x}, name)
             for check in piece.checks:
                 if check.melts:
                     y = np.where(

@@ -71,13 +71,13 @@ def test_each_variable_is_judged_by_itself(standard):
         sea_ice.ice.lookup("gas_fraction", **state)
 
 
-def test_the_atlas_holds_every_model_but_those_of_pressures_beyond_it(standard):
+def test_the_atlas_holds_every_model_but_those_of_oceans_and_of_pressures_beyond_it(standard):
     held = set(icetables.open(standard("atlas")).attrs["variables"].split())
     for model in icetables.models():
         beyond = model.name.endswith(("_v", "_vi")) and "_pressure:" not in model.name
         # The melting pressure of ice VI takes temperatures above those of ice Ih.
         beyond |= model.name == "melting_pressure:iapws2011_vi"
-        assert (model.name.replace(":", "__") in held) != beyond, model.name
+        assert (model.name.replace(":", "__") in held) != (beyond or bool(model.ocean)), model.name
 
 
 def test_variables_say_which_scheme_they_belong_to_and_what_their_codes_mean(standard):

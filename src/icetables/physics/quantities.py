@@ -186,6 +186,25 @@ _SEA_ICE = (
     _sea("sea_ice_permeability", "m^2", "permeability of sea ice", low=0, usual_size=1e-11),
 )
 
+_OCEANS = (
+    _sea_positive("eutectic_temperature", "K", "temperature at which the last brine freezes"),
+    _fraction("brine_mass_fraction", "kg/kg", "mass fraction of brine", "sea ice"),
+    _fraction("salt_mass_fraction", "kg/kg", "mass fraction of solid salts", "sea ice"),
+    *(
+        _fraction(f"{salt}_mass_fraction", "kg/kg", f"mass fraction of {words}", "sea ice")
+        for salt, words in (
+            ("gypsum", "gypsum (CaSO4.2H2O)"),
+            ("mirabilite", "mirabilite (Na2SO4.10H2O)"),
+            ("hydrohalite", "hydrohalite (NaCl.2H2O)"),
+            ("sylvite", "sylvite (KCl)"),
+            ("meridianiite", "meridianiite (MgSO4.11H2O)"),
+            ("mgcl2_12h2o", "MgCl2.12H2O"),
+            ("nahcolite", "nahcolite (NaHCO3)"),
+            ("natron", "natron (Na2CO3.10H2O)"),
+        )
+    ),
+)
+
 _FLOW = (
     _positive("ice_viscosity", "Pa s", "viscosity of ice"),
     Quantity("melt_permeability", "m^2", "permeability to melt", low=0, usual_size=1e-14),
@@ -215,6 +234,7 @@ QUANTITIES = (
     *_WET_SNOW,
     *_FIRN_AIR,
     *_SEA_ICE,
+    *_OCEANS,
     *_FLOW,
 )
 BUILT_IN = {quantity.name: quantity for quantity in QUANTITIES}

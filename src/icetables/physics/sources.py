@@ -108,5 +108,24 @@ VANCOPPENOLLE_2019 = Citation("Vancoppenolle and others", 2019)
 VELDHUIJSEN_2023 = Citation("Veldhuijsen and others", 2023)
 VIONNET_2012 = Citation("Vionnet and others", 2012)
 VON_BARGEN_WAFF_1986 = Citation("von Bargen and Waff", 1986, published_in="JGR 91, 9261")
+WAITE_2017 = Citation("Waite and others", 2017)
 WOLFENBARGER_2021 = Citation("Wolfenbarger and others", 2021)
+WOLFENBARGER_2022 = Citation("Wolfenbarger and others", 2022, doi="10.1029/2022JE007305")
 YAMAGUCHI_2012 = Citation("Yamaguchi and others", 2012)
+
+# Its notice asks that products which use it acknowledge its authors and the USGS.
+PHREEQC = Citation(
+    "Parkhurst, D. L. and Appelo, C. A. J.",
+    2013,
+    published_in="PHREEQC version 3, U.S. Geological Survey Techniques and Methods 6-A43",
+    doi="10.3133/tm6A43",
+)
+COLDCHEM_DAT = Citation("Toner and Catling", 2017, place="ColdChem.dat", given_in=PHREEQC)
+FREZCHEM_DAT = Citation("Toner and Sletten", 2013, place="frezchem.dat", given_in=PHREEQC)
+
+
+def frozen_by_phreeqc(composition: Citation, database: Citation = COLDCHEM_DAT) -> Citation:
+    """An ocean whose composition has one source, and whose freezing path has another."""
+    what = composition.place or "its composition"
+    how = f"frozen with {database.place} of {database.authors} ({database.year})"
+    return composition.at(f"{what}, {how}").as_given_in(PHREEQC)

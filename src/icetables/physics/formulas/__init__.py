@@ -1,7 +1,7 @@
 """The built-in models. Importing a module registers them; a property's first is its default.
 
-All the models of one property stand in one module, but for those of the hydrosphere, which come
-last so that none takes the place of a default.
+All the models of one property stand in one module, but for those of the hydrosphere and the
+oceans, which come last so that none takes the place of a default.
 """
 
 from icetables.physics.formulas import (  # noqa: F401
@@ -30,4 +30,4 @@ from icetables.physics.formulas import (  # noqa: F401
 )
 
 # isort: split
-from icetables.physics.formulas import hydrosphere  # noqa: F401
+from icetables.physics.formulas import hydrosphere, oceans  # noqa: F401

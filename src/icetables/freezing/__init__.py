@@ -1,0 +1,1 @@
+"""Freezing paths from PHREEQC, which the extra `icetables[oceans]` installs. Private."""
