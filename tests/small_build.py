@@ -1,5 +1,6 @@
 """A recipe that builds in an instant, and the ways in which tests of building look at a table."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -41,6 +42,13 @@ def write_recipe(folder, *, scale=1, far=2, points=(7, 5, 4), chunks="x = 3\ny =
     (folder / "models.py").write_text(MODELS.format(scale=scale))
     path = folder / "small.toml"
     path.write_text(RECIPE.format(far=far, points=points, chunks=chunks, top=top))
+    return path
+
+
+def write_free_recipe(folder):
+    """One whose nodes the build chooses."""
+    path = write_recipe(folder, top='tolerance = 1e-5\nmethod = "cubic"', chunks="")
+    path.write_text(re.sub(r", points = \d+", "", path.read_text()))
     return path
 
 

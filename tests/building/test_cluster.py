@@ -1,18 +1,22 @@
 """Builds on `dask scheduler` and two `dask worker` processes, on loopback."""
 
+import gc
 import runpy
 import subprocess
 import sys
 import threading
+import time
+from collections import Counter
 from pathlib import Path
 
 import pytest
 from distributed import Client
-from small_build import files_in, write_recipe
+from small_build import files_in, write_free_recipe, write_recipe
 
 import icetables
 from icetables import RecipeError
 from icetables.building import table_writer
+from icetables.building.runner import runner_for
 
 PIPELINES = Path(__file__).parents[2] / "pipelines"
 
@@ -63,6 +67,37 @@ def test_an_error_on_a_worker_reaches_the_caller(cluster, tmp_path):
     with pytest.raises(RecipeError, match="overflow"):
         icetables.build(recipe, tmp_path / "small.zarr", scheduler=cluster[0])
     assert not list(tmp_path.glob("small.zarr*"))
+
+
+def test_a_failed_task_leaves_no_tracebacks_behind(cluster, caplog):
+    def task(_, number):
+        time.sleep(0.01)
+        raise KeyError(number)
+
+    with runner_for(cluster[0].scheduler.address) as runner:
+        with pytest.raises(KeyError):
+            list(runner.map(task, None, range(100)))
+        time.sleep(0.3)
+    gc.collect()
+    assert not [record for record in caplog.records if record.exc_info]
+
+
+def test_both_workers_share_the_states_of_a_users_model(cluster, tmp_path):
+    recipe, log = write_free_recipe(tmp_path), tmp_path / "states"
+    counting = f"""def field(x, y, z):
+    with open({str(log)!r}, "a") as log:
+        print(__import__("os").getpid(), np.broadcast(x, y, z).size, file=log)
+"""
+    models = tmp_path / "models.py"
+    models.write_text(models.read_text().replace("def field(x, y, z):\n", counting))
+    icetables.build(recipe, tmp_path / "cluster.zarr", scheduler=cluster[0])
+    states = Counter()
+    for process, count in map(str.split, log.read_text().splitlines()):
+        states[int(process)] += int(count)
+    shares = [states[worker.pid] / states.total() for worker in cluster[1]]
+    assert sum(shares) > 0.99 and min(shares) > 0.1, shares
+    icetables.build(recipe, tmp_path / "threads.zarr", scheduler="threads")
+    assert files_in(tmp_path / "cluster.zarr") == files_in(tmp_path / "threads.zarr")
 
 
 def test_workers_read_an_opened_table_and_check_it(cluster, small_recipe, tmp_path):

@@ -18,6 +18,8 @@ from icetables.building.tiling import Tiling
 from icetables.grid.planning import ATTEMPTS, MAX_VALUES, make_plan
 from icetables.recipe.loading import Recipe, load_recipe, recipe_from_dict
 from icetables.table.files import Location, Options
+from icetables.table.large_errors import warn_of_large_errors
+from icetables.table.schema import Schema
 from icetables.table.store import open_store
 
 
@@ -65,7 +67,9 @@ def build(
         bring_up_to_date(
             loaded, destination, runner, force=force, max_values=max_values, progress=progress
         )
-    return open_store(location, storage_options)
+    table = open_store(location, storage_options)
+    warn_of_large_errors(Schema.of(table))
+    return table
 
 
 def name_at(target: Location) -> str:

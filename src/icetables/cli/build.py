@@ -66,6 +66,9 @@ def command(
     from icetables.building.runner import runner_for
     from icetables.grid.planning import MAX_VALUES
     from icetables.recipe.loading import load_recipe
+    from icetables.table.large_errors import warn_of_large_errors
+    from icetables.table.schema import Schema
+    from icetables.table.store import open_store
 
     limit = max_values or MAX_VALUES
     folder = output.rstrip("/") if output else "."
@@ -96,6 +99,7 @@ def command(
             built = bring_up_to_date(recipe, destination, runner, force=force, max_values=limit)
             outcome = f"built in {time.perf_counter() - start:.1f} s" if built else "up to date"
             click.echo(f"{location}: {outcome}")
+            warn_of_large_errors(Schema.of(open_store(location)))
 
 
 def _report(size: "Size") -> str:
