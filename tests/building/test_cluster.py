@@ -1,11 +1,11 @@
 """Builds on `dask scheduler` and two `dask worker` processes, on loopback."""
 
 import gc
+import logging
 import runpy
 import subprocess
 import sys
 import threading
-import time
 from collections import Counter
 from pathlib import Path
 
@@ -69,15 +69,17 @@ def test_an_error_on_a_worker_reaches_the_caller(cluster, tmp_path):
     assert not list(tmp_path.glob("small.zarr*"))
 
 
-def test_a_failed_task_leaves_no_tracebacks_behind(cluster, caplog):
+def test_a_failed_task_leaves_no_tracebacks_behind(cluster, caplog, monkeypatch):
+    for name in ("tornado", "tornado.application"):
+        monkeypatch.setattr(logging.getLogger(name), "propagate", True)
+
     def task(_, number):
-        time.sleep(0.01)
-        raise KeyError(number)
+        return 1 / number
 
     with runner_for(cluster[0].scheduler.address) as runner:
-        with pytest.raises(KeyError):
-            list(runner.map(task, None, range(100)))
-        time.sleep(0.3)
+        for _ in range(3):  # Other tasks end just as the failure is seen.
+            with pytest.raises(ZeroDivisionError):
+                list(runner.map(task, None, range(100)))
     gc.collect()
     assert not [record for record in caplog.records if record.exc_info]
 
