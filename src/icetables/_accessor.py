@@ -11,7 +11,7 @@ from cachetools import LRUCache
 from icetables.lookup.arguments import checked_threads, names_of
 from icetables.lookup.contents import Contents, Shared
 from icetables.lookup.interpolator import Interpolator
-from icetables.lookup.prepared import Options
+from icetables.lookup.prepared import Options, one_off
 from icetables.lookup.solver import Solver, given_variable
 
 if TYPE_CHECKING:
@@ -60,9 +60,7 @@ class IceAccessor:
             threads: How many may share a large batch. By default ICETABLES_THREADS, or every core.
             out: A float64 array to write into; for a list of names, a list or dict of arrays.
         """
-        return self._casual_interpolator(names, on_invalid)._look_up(
-            state, out, checked_threads(threads)
-        )
+        return self._kept_interpolator(names, on_invalid, threads)(out=out, **state)
 
     def gradient(
         self,
@@ -77,9 +75,7 @@ class IceAccessor:
 
         It is a dict by input; for a list of names, a dict of those. Arguments are as for `lookup`.
         """
-        return self._casual_interpolator(names, on_invalid)._gradient(
-            state, checked_threads(threads)
-        )
+        return self._kept_interpolator(names, on_invalid, threads).gradient(**state)
 
     def interpolator(
         self,
@@ -119,13 +115,13 @@ class IceAccessor:
             threads: As for `lookup`.
             out: A float64 array to write into.
         """
-        name, options = given_variable(self._table, state), Options(on_invalid, None, casual=True)
+        name = given_variable(self._table, state)
         solver = self._kept_or_made(
-            (sought, name, str(on_invalid)),
+            (sought, name, str(on_invalid), checked_threads(threads)),
             [name],
-            lambda held: Solver(held.schema, held.readers, sought, options),
+            lambda held: Solver(held.schema, held.readers, sought, one_off(on_invalid, threads)),
         )
-        return solver._look_up(state, out, checked_threads(threads))
+        return solver(out=out, **state)
 
     def solver(
         self,
@@ -189,12 +185,12 @@ class IceAccessor:
         options: dict[str, Any] = {"format": format, "fill": fill, "tolerance": tolerance}
         return "\n".join(export(self._table, path, pins, variables=variables, **options))
 
-    def _casual_interpolator(self, names: Any, on_invalid: str) -> Any:
-        names, options = names_of(names), Options(on_invalid, None, casual=True)
+    def _kept_interpolator(self, names: Any, on_invalid: str, threads: int | None) -> Any:
+        names = names_of(names)
         return self._kept_or_made(
-            (names, str(on_invalid)),
+            (names, str(on_invalid), checked_threads(threads)),
             _listed(names),
-            lambda held: Interpolator(held.schema, held.readers, names, options),
+            lambda it: Interpolator(it.schema, it.readers, names, one_off(on_invalid, threads)),
         )
 
     def _kept_or_made(

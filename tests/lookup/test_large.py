@@ -7,14 +7,16 @@ import dask
 import numpy as np
 import pytest
 import xarray as xr
+from awkward_table import awkward_table
 from branched_table import branched_table
 from cachetools import LRUCache
 from distributed import Client
+from solvable import CASES
 from stored_table import write_table
 from trying_states import trying_states
 
 import icetables
-from icetables.lookup import array_reader, paging
+from icetables.lookup import array_reader, boxes
 from icetables.lookup.interpolator import Interpolator
 from icetables.table.files import Folder
 from icetables.table.schema import Schema
@@ -95,8 +97,53 @@ def test_reading_by_chunk_gives_the_same_bits(
     write_table(either_format, tmp_path / "t.zarr", dict.fromkeys(schema.grid, 5))
     monkeypatch.setattr(array_reader, "MOST_VALUES", 1)
     monkeypatch.setattr(array_reader, "CHUNKS", cache_of(budget))
-    monkeypatch.setattr(paging, "MOST_POINTS", 300)
+    monkeypatch.setattr(boxes, "MOST_POINTS", 300)
     np.testing.assert_equal(results(icetables.open(tmp_path / "t.zarr")), expected)
+
+
+@pytest.mark.parametrize(("kind", "name", "sought"), CASES.values(), ids=CASES)
+def test_solving_in_boxes_gives_the_same_bits(kind, name, sought, monkeypatch):
+    def answers():
+        table = branched_table(13) if kind == "branched" else awkward_table(kind)
+        state = trying_states(Schema.of(table), 150)
+        value = table.ice.lookup(name, on_invalid="clamp", **state)
+        value[::5] *= 1.5
+        del state[sought]
+        solve = table.ice.solver(sought, name, on_invalid="clamp")
+        return solve(**state, **{name: value})
+
+    expected = answers()
+    assert np.isfinite(expected).mean() > 0.3
+    monkeypatch.setattr(array_reader, "MOST_VALUES", 1)
+    monkeypatch.setattr(boxes, "MOST_IN_A_BOX", 600)
+    np.testing.assert_array_equal(answers(), expected)
+
+
+def test_boxes_with_no_room_to_spare_give_the_same_bits(monkeypatch):
+    def results():
+        table = branched_table(13)
+        table["viscosity"].attrs["lookup_axes"] = "pressure grain_size temperature"
+        schema = Schema.of(table)
+        assert schema.variables["viscosity"].lookup_axes[0] == "pressure"
+        look = table.ice.interpolator(list(schema.variables), on_invalid="clamp")
+        states = {key: x.astype(np.float32) for key, x in trying_states(schema, 120).items()}
+        return look(**states)
+
+    expected = results()
+    monkeypatch.setattr(array_reader, "MOST_VALUES", 1)
+    monkeypatch.setattr(boxes, "MOST_IN_A_BOX", 1)
+    monkeypatch.setattr(boxes, "MOST_COLLECTED", 3000)
+    np.testing.assert_equal(results(), expected)
+
+
+def test_a_variable_too_large_to_hold_is_solved_only_if_it_is_monotonic(branched, monkeypatch):
+    monkeypatch.setattr(array_reader, "MOST_VALUES", 1)
+    with pytest.raises(ValueError, match=r"not monotonic in pressure.* rises at .* falls at"):
+        branched.ice.solver("pressure", "enthalpy")
+    with pytest.raises(ValueError, match="does not change with pressure"):
+        branched.ice.solver("pressure", "conductivity")
+    with pytest.raises(icetables.OutOfRangeError, match=r"enthalpy = 1e\+09.* 230 to 290 K"):
+        branched.ice.solve("temperature", enthalpy=1e9, pressure=3e7)
 
 
 def test_reading_by_chunk_refuses_as_a_whole_table_does(too_large, state):

@@ -8,28 +8,12 @@ import pytest
 import xarray as xr
 from awkward_table import awkward_table, melting
 from branched_table import JUMP, LATENT_HEAT, branched_table, transition
+from solvable import CASES
 from trying_states import trying_states
 
 import icetables
 from icetables import OutOfRangeError
 from icetables.table.schema import Schema
-
-# A table, a variable, and an input that it is monotonic in.
-CASES = {
-    "across branches that jump": ("branched", "enthalpy", "temperature"),
-    "across a jump, in logarithms": ("branched", "viscosity", "temperature"),
-    "up to a jump": ("branched", "cold_viscosity", "temperature"),
-    "on a middle axis": ("branched", "viscosity", "pressure"),
-    "on a last axis, in logarithms": ("branched", "viscosity", "grain_size"),
-    "on a cubic undercooling axis": ("branched", "brine", "temperature"),
-    "between two melting limits": ("branched", "conductivity", "temperature"),
-    "on a linear axis among cubic ones": ("branched", "conductivity", "salinity"),
-    "format 1": ("temperature", "enthalpy", "temperature"),
-    "format 1, on undercooling": ("undercooling", "enthalpy", "temperature"),
-    "format 1, along two axes at once": ("undercooling", "enthalpy", "pressure"),
-    "format 1, across a jump": ("temperature", "conductivity", "density"),
-    "format 1, within limits": ("undercooling", "viscosity", "grain_size"),
-}
 
 
 def random_valid_states(table, name, count):

@@ -36,7 +36,9 @@ def command(
           --column temperature=T density=910
     """
     from icetables._open import open_lightly
-    from icetables.lookup.interpolator import interpolator_of
+    from icetables.lookup.contents import Contents
+    from icetables.lookup.interpolator import Interpolator
+    from icetables.lookup.prepared import one_off
     from icetables.table.schema import Schema
 
     table = open_lightly(location, catalog=catalog, version=version)
@@ -49,7 +51,8 @@ def command(
 
     @cache
     def interpolator(on_invalid: str) -> Any:
-        return interpolator_of(table, list(results), on_invalid, casual=True)
+        held = Contents(table, list(results))
+        return Interpolator(held.schema, held.readers, tuple(results), one_off(on_invalid))
 
     def compute(state: Mapping[str, Any], on_invalid: str) -> dict[str, Any]:
         return interpolator(on_invalid)(**state)

@@ -74,7 +74,7 @@ def command(
 
     @cache
     def solver(name: str, on_invalid: str) -> Any:
-        return solver_of(table, sought, name, on_invalid, casual=True)
+        return solver_of(table, sought, name, on_invalid)
 
     def compute(state: Mapping[str, Any], on_invalid: str) -> dict[str, Any]:
         return {sought: solver(variable_among(state), on_invalid)(**state)}

@@ -5,13 +5,15 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from numpy import ndarray
 
 from icetables import _bounds, _fields
 from icetables._errors import UsageError, unknown
 from icetables.table.schema import Schema
 
 NUMBERS = {float, np.float64, int}
-_FLOATS = (np.dtype(np.float64), np.dtype(np.float32))
+_FLOAT64 = np.dtype(np.float64)
+_FLOATS = (_FLOAT64, np.dtype(np.float32))
 
 
 def names_of(names: Any) -> str | tuple[str, ...]:
@@ -51,7 +53,7 @@ def check_names(
             )
 
 
-def plain_arrays(state: Mapping[str, Any]) -> dict[str, np.ndarray] | None:
+def bare_arrays(state: Mapping[str, Any]) -> dict[str, np.ndarray] | None:
     """The state, if it has no units, masks or labels to see to."""
     arrays = {}
     for name, value in state.items():
@@ -63,6 +65,17 @@ def plain_arrays(state: Mapping[str, Any]) -> dict[str, np.ndarray] | None:
         else:
             return None
     return arrays
+
+
+def are_alike(values: Sequence[Any]) -> bool:
+    """Whether they are bare, contiguous float64 arrays of one shape, and of one axis or more."""
+    first = values[0]
+    for it in values:
+        if type(it) is not ndarray or it.dtype is not _FLOAT64 or not it.flags.carray:
+            return False
+        if it is not first and it.shape != first.shape:
+            return False
+    return bool(first.ndim)
 
 
 def check_fixed(schema: Schema, state: Mapping[str, np.ndarray]) -> np.ndarray | None:

@@ -1,18 +1,18 @@
-"""One array of a table, as the engine reads it: doubles in its scale, whole or by chunk."""
+"""One array of a table, read whole or by chunk."""
 
 import itertools
 import math
 import threading
 import uuid
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numpy as np
 from cachetools import LRUCache
 
-from icetables.table.schema import to_scale
+from icetables.table.schema import Variable
 from icetables.table.stored_array import StoredArray
 
 # An array with more values than this is never held whole. Each takes 8 bytes.
@@ -32,19 +32,20 @@ _Result = TypeVar("_Result")
 class ArrayReader:
     """Its source is a numpy array, a StoredArray, or a lazy xarray Variable."""
 
-    def __init__(self, source: Any, log: bool, remote: bool) -> None:
-        self._source, self.log, self.remote = source, log, remote
+    def __init__(self, source: Any, array: Variable, remote: bool) -> None:
+        self._source, self.array, self.remote = source, array, remote
         self.shape: tuple[int, ...] = source.shape
+        self.dtype = source.dtype
         self.size = math.prod(self.shape)
         self.chunk_shape = _chunk_shape(source)
-        self._grid = [-(-n // step) for n, step in zip(self.shape, self.chunk_shape, strict=True)]
+        self.grid = [-(-n // step) for n, step in zip(self.shape, self.chunk_shape, strict=True)]
         self._whole: np.ndarray | None = None
         self._key = uuid.uuid4().hex
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A small array travels as its values; a worker reads a large one from the store."""
         source = read(self._source) if self.is_small else self._source
-        return ArrayReader, (source, self.log, self.remote)
+        return ArrayReader, (source, self.array, self.remote)
 
     @property
     def fits(self) -> bool:
@@ -53,7 +54,7 @@ class ArrayReader:
     @property
     def is_small(self) -> bool:
         """Whether to hold it whole costs no more reading than one point would."""
-        return self.fits and (isinstance(self._source, np.ndarray) or math.prod(self._grid) == 1)
+        return self.fits and (isinstance(self._source, np.ndarray) or math.prod(self.grid) == 1)
 
     @property
     def is_held(self) -> bool:
@@ -66,39 +67,37 @@ class ArrayReader:
 
     def whole(self) -> np.ndarray:
         if self._whole is None:
-            values = np.empty(self.shape)
-            if self.is_small:
-                values[...] = read(self._source)
-            else:
-                regions = list(map(self._region, range(math.prod(self._grid))))
-                parts = read_ahead(lambda region: read(self._source, region), regions)
-                for region, part in zip(regions, parts, strict=True):
-                    values[region] = part
-            self._whole = to_scale(values, self.log)
+            self._whole = self.array.for_engine(
+                read(self._source) if self.is_small else self._read()
+            )
         return self._whole
 
-    def chunk(self, number: int) -> np.ndarray:
-        """One at a far edge is filled out to the shape of the others."""
+    def _read(self) -> np.ndarray:
+        values = np.empty(self.shape, self.dtype)
+        regions = list(map(self.region, range(math.prod(self.grid))))
+        parts = read_ahead(lambda region: read(self._source, region), regions)
+        for region, part in zip(regions, parts, strict=True):
+            values[region] = part
+        return values
+
+    def chunks(self, numbers: Collection[int]) -> Iterator[tuple[int, np.ndarray]]:
+        """Those in the cache come first, before the others can push them out."""
         with _CHUNKS_LOCK:
-            chunk = CHUNKS.get((self._key, number))
-        if chunk is None:
-            part = self.stored_chunk(number)
-            chunk = np.full(self.chunk_shape, np.nan)
-            chunk[tuple(map(slice, part.shape))] = part
-            to_scale(chunk, self.log)
-            if not self.may_change and chunk.nbytes <= CHUNKS.maxsize:
-                with _CHUNKS_LOCK:
-                    CHUNKS[self._key, number] = chunk
-        return chunk
+            cached = {it: CHUNKS[self._key, it] for it in numbers if (self._key, it) in CHUNKS}
+        others = [number for number in numbers if number not in cached]
+        while cached:
+            yield cached.popitem()
+        yield from read_ahead(self._read_chunk, others) if others else ()
 
-    def stored_chunk(self, number: int) -> np.ndarray:
-        """As the source has it, and not from the cache."""
-        if isinstance(self._source, StoredArray):
-            return self._source.read(tuple(map(int, np.unravel_index(number, self._grid))))
-        return read(self._source, self._region(number))
+    def _read_chunk(self, number: int) -> tuple[int, np.ndarray]:
+        chunk = np.ascontiguousarray(read(self._source, self.region(number)))
+        if not self.may_change and chunk.nbytes <= CHUNKS.maxsize:
+            with _CHUNKS_LOCK:
+                CHUNKS[self._key, number] = chunk
+        return number, chunk
 
-    def _region(self, number: int) -> tuple[slice, ...]:
-        pairs = zip(np.unravel_index(number, self._grid), self.chunk_shape, strict=True)
+    def region(self, number: int) -> tuple[slice, ...]:
+        pairs = zip(np.unravel_index(number, self.grid), self.chunk_shape, strict=True)
         return tuple(slice(int(at) * step, (int(at) + 1) * step) for at, step in pairs)
 
 

@@ -1,18 +1,15 @@
-"""Run the engine on arrays of points where they lie, on one thread or several."""
+"""Hand the engine arrays of any shape and size, a span at a time, on one thread or several."""
 
 import math
 import multiprocessing
 import os
 import threading
 from collections.abc import Callable, Sequence
-from ctypes import c_void_p
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from icetables._errors import UsageError
-from icetables.lookup.library import Job, engine
-from icetables.lookup.session import Session
+from icetables.lookup.caller import Caller
 
 # Points that a thread takes at a time. Ctrl-C is noticed between them.
 SPAN = 2**16
@@ -20,67 +17,26 @@ SPAN = 2**16
 _POINTS_A_THREAD = 2**16
 
 
-class Task(NamedTuple):
-    session: Session
-    wants_gradients: bool
-    counts_failures: bool
-
-
-class Outcome(NamedTuple):
-    failed: int = 0
-    first_failed: int = 0  # its flat index, if there is one
-    clamped: int = 0
-
-    def __add__(self, other: Any) -> "Outcome":
-        firsts = [it.first_failed for it in (self, other) if it.failed]
-        return Outcome(
-            self.failed + other.failed, min(firsts, default=0), self.clamped + other.clamped
-        )
-
-
 def run(
-    task: Task,
+    caller: Caller,
     inputs: Sequence[np.ndarray],
     outputs: Sequence[np.ndarray | None],
     shape: tuple[int, ...],
     threads: int | None,
-) -> Outcome:
-    """Inputs are aligned float32 or float64 that broadcast to `shape`; outputs, C-ordered."""
+) -> int:
+    """As `Caller.array`, for aligned inputs that broadcast to `shape`."""
     size = math.prod(shape)
     if size <= SPAN:
-        return run_rows(task, [_row(values, shape, 0, size) for values in inputs], outputs, size)
+        return caller.array([_row(values, shape, 0, size) for values in inputs], outputs, size)
     flat = [None if output is None else output.reshape(-1) for output in outputs]
 
-    def run_span(first: int) -> Outcome:
+    def run_span(first: int) -> int:
         last = min(first + SPAN, size)
         rows = [_row(values, shape, first, last) for values in inputs]
         parts = [None if output is None else output[first:last] for output in flat]
-        found = run_rows(task, rows, parts, last - first)
-        return found._replace(first_failed=first + found.first_failed)
+        return caller.array(rows, parts, last - first)
 
     return _share(run_span, size, min(threads or default_threads(), size // _POINTS_A_THREAD))
-
-
-def run_rows(
-    task: Task, rows: Sequence[np.ndarray], outputs: Sequence[Any], count: int, pager: Any = None
-) -> Outcome:
-    job = job_of(task, rows, outputs, count, pager)
-    if engine.binding_run(task.session.handle, job):
-        raise MemoryError("There is not enough memory for the lookup.")
-    return Outcome(job.failed, job.first_failed, job.clamped)
-
-
-def job_of(
-    task: Task, rows: Sequence[np.ndarray], outputs: Sequence[Any], count: int, pager: Any
-) -> Job:
-    """Each row is one number, or `count` of them, evenly spaced in memory."""
-    starts, steps, float32 = [], [], 0
-    for number, row in enumerate(rows):
-        starts.append(row.ctypes.data)
-        steps.append(0 if row.size == 1 else row.strides[0] if row.ndim == 1 else row.itemsize)
-        float32 |= (row.itemsize == 4) << number
-    targets = (c_void_p * len(outputs))(*[None if it is None else it.ctypes.data for it in outputs])
-    return Job(0, count, tuple(starts), tuple(steps), float32, *task[1:], targets, pager)
 
 
 def _row(values: np.ndarray, shape: tuple[int, ...], first: int, last: int) -> np.ndarray:
@@ -106,10 +62,10 @@ def _flat_part(values: np.ndarray, first: int, last: int) -> np.ndarray:
     return values[start:stop].reshape(-1)[first - start * length : last - start * length]
 
 
-def _share(run_span: Callable[[int], Outcome], size: int, count: int) -> Outcome:
+def _share(run_span: Callable[[int], int], size: int, count: int) -> int:
     """New threads for each call: a pool would not survive a fork."""
     firsts, lock = iter(range(0, size, SPAN)), threading.Lock()
-    outcome, errors = Outcome(), list[BaseException]()
+    outcome, errors = 0, list[BaseException]()
 
     def work() -> None:
         nonlocal outcome
@@ -121,7 +77,7 @@ def _share(run_span: Callable[[int], Outcome], size: int, count: int) -> Outcome
                     return
                 found = run_span(first)
                 with lock:
-                    outcome += found
+                    outcome |= found
         except BaseException as error:
             errors.append(error)
 

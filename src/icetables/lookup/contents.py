@@ -116,8 +116,7 @@ class Contents:
             if snapshot.reader is None or not snapshot.matches(table.variables[name]):
                 snapshot = shared[name] = arrays[name]
                 remote = "://" in location and not isinstance(snapshot.source, np.ndarray)
-                log = schema.arrays[name].interpolation == "log"
-                snapshot.reader = ArrayReader(snapshot.source, log, remote)
+                snapshot.reader = ArrayReader(snapshot.source, schema.arrays[name], remote)
             self._snapshots[name], self.readers[name] = snapshot, snapshot.reader
 
     def is_current(self, table: Any) -> bool:

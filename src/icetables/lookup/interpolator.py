@@ -1,17 +1,15 @@
 """Some variables of a table, prepared for lookups."""
 
 from collections.abc import Mapping, Sequence
-from ctypes import byref, c_double
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from icetables.lookup import refusal
 from icetables.lookup.array_reader import ArrayReader
+from icetables.lookup.caller import Point
 from icetables.lookup.contents import Contents
-from icetables.lookup.library import engine
 from icetables.lookup.melted_ice import is_blind_to_pressure, warn_if_melted
-from icetables.lookup.paging import pager_of
-from icetables.lookup.prepared import Options, Outputs, Point, Prepared
+from icetables.lookup.prepared import Options, Outputs, Prepared
 from icetables.table.schema import Schema
 
 
@@ -29,10 +27,10 @@ class Interpolator(Prepared):
         options: Options,
     ) -> None:
         needs = {name: schema.inputs(name) for name in schema.variables}
-        super().__init__(schema, readers, options, names, needs, schema.input_units())
+        blind = options.checks_phase and any(map(is_blind_to_pressure, schema.variables.values()))
+        checks = [partial(warn_if_melted, schema)] if blind else []
+        super().__init__(schema, readers, options, names, needs, schema.input_units(), checks)
         self._made_of = schema, readers, names, options
-        blind = any(is_blind_to_pressure(it) for it in schema.variables.values())
-        self._watches_melting = options.casual and blind
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Interpolator, self._made_of
@@ -44,10 +42,7 @@ class Interpolator(Prepared):
 
     def gradient(self, /, **state: Any) -> dict[str, Any]:
         """The derivatives at `state`, as `table.ice.gradient` gives them."""
-        return self._gradient(state, self._threads)
-
-    def _gradient(self, state: dict[str, Any], threads: int | None) -> dict[str, Any]:
-        results = self._answer(self._gradient_outputs, state, threads)
+        results = self._answer(self._gradient_outputs, state)
         gradients = {
             name: {by: results[_derivative_key(name, by)] for by in inputs}
             for name, inputs in self._needs.items()
@@ -60,7 +55,7 @@ class Interpolator(Prepared):
         attrs = {
             name: {"units": it.units, "long_name": it.long_name} for name, it in variables.items()
         }
-        return Outputs(attrs, {name: n for n, name in enumerate(attrs)}, len(attrs), False)
+        return Outputs(attrs, {name: n for n, name in enumerate(attrs)}, len(attrs))
 
     @cached_property
     def _gradient_outputs(self) -> Outputs:
@@ -76,30 +71,18 @@ class Interpolator(Prepared):
                 }
         return Outputs(attrs, rows, count * (1 + len(self._inputs)), True)
 
-    def _inspect(self, state: Mapping[str, Any]) -> None:
-        if self._watches_melting and "pressure" in state:
-            warn_if_melted(self._schema, state)
-
     def _explain(self, name: str, point: Point) -> str:
         own = {key: point[key] for key in self._needs[name]}
         if message := refusal.out_of_range(self._schema, name, own):
             return message
-        session, found = self._engine.session(), c_double()
-        with pager_of(session) as pager:
-            limit = engine.binding_broken_limit(
-                session.handle,
-                list(self._needs).index(name),
-                *self._for_engine(point),
-                pager,
-                byref(found),
-            )
-        return refusal.in_cell(self._schema, name, own, limit, found.value)
+        limit, found = self._holding.caller_at(name, point).broken_limit(name, point)
+        return refusal.in_cell(self._schema, name, own, limit, found)
 
 
 def interpolator_of(
     table: Any, names: str | Sequence[str], on_invalid: str = "raise", *, casual: bool = False
 ) -> Interpolator:
-    """For a Dataset or a StoredTable. `casual` is as in Options."""
+    """For a Dataset or a StoredTable. `casual` is `sparing` in Options."""
     names = names if isinstance(names, str) else tuple(names)
     held = Contents(table, [names] if isinstance(names, str) else names)
     return Interpolator(held.schema, held.readers, names, Options(on_invalid, None, casual))

@@ -1,6 +1,6 @@
 """Make interpolators and solvers callable inside `numba.njit`, as arguments or as globals.
 
-There one is a pointer to its session in the engine, and a call goes straight to that. So the
+There one is a pointer to its caller of the engine, and a call goes straight to that. So the
 caller's own loop compiles quickly, and can be cached on disk if it takes the interpolator as an
 argument.
 """
@@ -20,9 +20,9 @@ from numba.extending import NativeValue, lower_getattr, models, register_model, 
 from icetables._errors import OutOfRangeError, UsageError, unknown
 from icetables.lookup.library import FAILED
 
-# That of binding_point, whose address is the first word of a session.
+# That of answer_point in binding.c, whose address is the first word of a caller.
 _POINT = types.ExternalFunctionPointer(
-    types.intc(types.voidptr, types.CPointer(types.float64), types.intc, types.intc), int
+    types.intc(types.voidptr, *[types.CPointer(types.float64)] * 2, types.intc, types.intc), int
 )
 
 
@@ -109,20 +109,20 @@ class Handle:
     """An interpolator or a solver, as numba sees it."""
 
     def __init__(self, look: Any) -> None:
-        if large := [name for name, reader in look._engine.readers.items() if not reader.fits]:
+        if large := [name for name, reader in look._holding.readers.items() if not reader.fits]:
             raise UsageError(
                 f"{large[0]} is too large to hold in memory, as compiled code needs. Cut the table "
                 "down with .sel, or look up arrays of points from Python."
             )
-        self.address = look._engine.session(whole=True).handle.value
+        self.address = look._holding.hold_all().address
         self.type = InterpolatorType(
             Interface(
                 inputs=look._inputs,
-                ignored=tuple(sorted(look._plain - look._needed)),
+                ignored=tuple(sorted(look._varying - look._needed)),
                 results=tuple(map(list(look._needs).index, look._names)),
                 needs=tuple(look._needs.values()),
                 alone=look._alone,
-                strict=look._strict,
+                strict=look._options.on_invalid == "raise",
                 has_gradient=hasattr(look, "gradient"),
             )
         )
@@ -167,14 +167,20 @@ def _call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     for index, value in enumerate(state):
         builder.store(value, cgutils.gep(builder, numbers, index))
 
-    session, options = args[0], (single, int(interface.gradients))
-    first_word = builder.bitcast(session, context.get_value_type(_POINT).as_pointer())
-    arguments = [session, numbers, *(context.get_constant(types.intc, it) for it in options)]
+    caller, options = args[0], (single, int(interface.gradients))
+    first_word = builder.bitcast(caller, context.get_value_type(_POINT).as_pointer())
+    outputs = cgutils.gep(builder, numbers, len(state))
+    arguments = [
+        caller,
+        numbers,
+        outputs,
+        *(context.get_constant(types.intc, it) for it in options),
+    ]
     outcome = builder.call(builder.load(first_word), arguments)
     if interface.strict:
         failed = builder.and_(outcome, context.get_constant(types.intc, FAILED))
         with cgutils.if_unlikely(builder, cgutils.is_true(builder, failed)):
-            _raise(context, builder, session, single, state)
+            _raise(context, builder, caller, single, state)
 
     def output(row: int) -> Any:
         return builder.load(cgutils.gep(builder, numbers, len(state) + row))

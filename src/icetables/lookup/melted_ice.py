@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from icetables._bounds import WARMEST_ICE
 from icetables._suspect import warn_of_melting
 from icetables.table.axis import UNDERCOOLING
 from icetables.table.schema import Schema, Variable
-
-_TRIPLE_POINT = 273.16
 
 
 def is_blind_to_pressure(variable: Variable) -> bool:
@@ -19,13 +18,14 @@ def is_blind_to_pressure(variable: Variable) -> bool:
     return (
         variable.material not in ("water", "other", "")
         and "temperature" in ranges
-        and ranges["temperature"][1] <= _TRIPLE_POINT
+        and ranges["temperature"][1] <= WARMEST_ICE
         and not {"pressure", UNDERCOOLING} & ranges.keys()
     )
 
 
 def warn_if_melted(schema: Schema, state: Mapping[str, Any]) -> None:
-    warn_of_melting(state["temperature"], state["pressure"], partial(_melting_point, schema))
+    if "pressure" in state:
+        warn_of_melting(state["temperature"], state["pressure"], partial(_melting_point, schema))
 
 
 def _melting_point(schema: Schema, pressure: np.ndarray) -> np.ndarray:

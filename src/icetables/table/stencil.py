@@ -74,7 +74,7 @@ def _lagrange(nodes: np.ndarray, x: np.ndarray, slope: bool) -> np.ndarray:
 def open_mesh(rows: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
     """Each axis's rows on a dimension of its own, before those of the states."""
     return tuple(
-        np.expand_dims(along, tuple(other for other in range(len(rows)) if other != place))
+        along[(None,) * place + (slice(None),) + (None,) * (len(rows) - place - 1)]
         for place, along in enumerate(rows)
     )
 
