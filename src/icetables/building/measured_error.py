@@ -1,7 +1,7 @@
 """The error of a written table, measured through the real lookup at states new to it."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any
@@ -25,6 +25,8 @@ from icetables.table.schema import Schema, Variable
 _SEED = 2
 # Each task that tests a larger array would read most of its chunks.
 _MOST_VALUES_TO_SHARE = 2**25
+
+TestsOf = Callable[..., TestStates]  # takes what that class does
 
 
 class ToleranceMissed(RecipeError):
@@ -72,11 +74,14 @@ def tolerance_of(schema: Schema, variable: Variable) -> float | None:
     return variable.absolute_tolerance or variable.tolerance or schema.tolerance
 
 
-def measure(plan: GriddedTable, runner: Runner, table: xr.Dataset) -> Schema:
+def measure(
+    plan: GriddedTable, runner: Runner, table: xr.Dataset, tests_of: TestsOf = TestStates
+) -> Schema:
     """The plan's schema with the errors of `table` filled in."""
     schema, variables = plan.schema, {}
     wanted = {name: plan.resolved.variables[name] for name in schema.variables}
-    for name, errors in errors_of(plan.resolved, wanted, schema, table, _SEED, runner).items():
+    found = errors_of(plan.resolved, wanted, schema, table, _SEED, runner, tests_of)
+    for name, errors in found.items():
         if breach := errors.breach(schema, schema.variables[name]):
             raise ToleranceMissed(
                 f"The tolerance {breach[0]:g} cannot be met: in the written table "
@@ -122,6 +127,7 @@ def errors_of(
     table: xr.Dataset,
     seed: int,
     runner: Runner,
+    tests_of: TestsOf = TestStates,
 ) -> dict[str, Errors]:
     """The errors of some variables. Those that are valid alike share their states."""
     alike: dict[object, list[str]] = {}
@@ -138,7 +144,8 @@ def errors_of(
         for number, names in enumerate(alike.values())
         for share in range(shares)
     ]
-    tested = _Tested(resolved, variables, schema, table, _multilinear(schema, table), shares)
+    multilinear = _multilinear(schema, table)
+    tested = _Tested(resolved, variables, schema, table, multilinear, shares, tests_of)
     found = results_of(runner, _errors_of_share, tested, tasks)
     return {name: Errors.of_all([it[name] for it in found if name in it]) for name in variables}
 
@@ -153,13 +160,15 @@ class _Tested:
     table: xr.Dataset
     multilinear: xr.Dataset
     shares: int
+    tests_of: TestsOf
 
 
 def _errors_of_share(tested: _Tested, task: tuple[list[str], tuple[int, ...]]) -> dict[str, Errors]:
     """The errors of some variables at one share of their states."""
     (names, seed), schema, found = task, tested.schema, {}
     group = [tested.variables[name] for name in names]
-    tests = TestStates(tested.resolved, schema, group, np.random.default_rng(seed), tested.shares)
+    rng = np.random.default_rng(seed)
+    tests = tested.tests_of(tested.resolved, schema, group, rng, tested.shares)
     true, slopes = tests.true(tests.states), gradient_errors(tests, schema)
     for variable in group:
         stated, name = schema.variables[variable.name], variable.name
@@ -192,6 +201,7 @@ class _Trial:
     ) -> tuple[Worst, float, float, Worst | None]:
         """The worst error, the 99th percentile, the coverage and a valid state that is refused."""
         tests, name = self.tests, self.variable.name
+        must_answer = not tests.may_refuse(name)
 
         def errors_at(states: States, true: np.ndarray) -> np.ndarray:
             found = np.broadcast_to(
@@ -200,21 +210,23 @@ class _Trial:
             return tests.either_side(self.variable, states, found, true, measure)
 
         def numbered(states: States) -> np.ndarray:
-            errors = errors_at(states, tests.formulas.value(self.variable.key, states.coords))
-            return errors if self.tolerance else np.where(np.isinf(errors), 0.0, errors)
+            errors = errors_at(states, tests.true(states, [self.variable])[name])
+            return (
+                errors
+                if self.tolerance and must_answer
+                else np.where(np.isinf(errors), 0.0, errors)
+            )
 
         valid = np.isfinite(self.true)
         states, errors = tests.states[valid], errors_at(tests.states, self.true)[valid]
         lost = np.isinf(errors)
         p99 = 0.0 if lost.all() or rough else float(np.quantile(errors[~lost], 0.99))
-        refused = Worst.among(name, states, errors) if lost.any() else None
+        refused = Worst.among(name, states, errors) if must_answer and lost.any() else None
         errors = np.where(lost, 0.0, errors)
         worst = Worst.among(name, states, errors)
-        climbers = math.ceil((8 if rough else 48) / tests.shares)
-        top = Worst.among(name, *tests.sampler.climb(states, errors, numbered, climbers))
-        if np.isinf(top.error):
-            return worst, p99, 1 - float(lost.mean()), top
-        return top, p99, 1 - float(lost.mean()), refused
+        top = Worst.among(name, *tests.climb(states, errors, numbered, rough))
+        coverage = tests.coverage(name, states, lost)
+        return (worst, p99, coverage, top) if np.isinf(top.error) else (top, p99, coverage, refused)
 
 
 def _multilinear(schema: Schema, table: xr.Dataset) -> xr.Dataset:

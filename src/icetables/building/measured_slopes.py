@@ -12,7 +12,6 @@ from icetables.table.axis import UNDERCOOLING, input_name
 from icetables.table.schema import Schema
 from icetables.table.stencil import cell_of
 
-_STATES = 4000
 # The step of the differences, as a share of the cell, or of the axis if that is less.
 _STEP_IN_CELL, _STEP_IN_AXIS = 1e-3, 1e-5
 # Against round-off it is at least this share of the value, as far as a narrow cell allows.
@@ -76,7 +75,7 @@ def gradient_errors(tests: TestStates, schema: Schema) -> Callable[[str, Interpo
 
 def _within_cells(tests: TestStates) -> tuple[States, dict[str, tuple[np.ndarray, np.ndarray]]]:
     """Some test states, moved so that a step each way along each axis stays in the cell."""
-    some = tests.states.thinned(_STATES // tests.shares)
+    some = tests.for_slopes()
     coords, sides = {}, {}
     for name, at in some.coords.items():
         axis, (low, high) = tests.grid[name], tests.sampler.box[name]
@@ -87,6 +86,7 @@ def _within_cells(tests: TestStates) -> tuple[States, dict[str, tuple[np.ndarray
             width = axis.warp(stop) - axis.warp(start)
             step = np.fmin(_STEP_IN_CELL, _STEP_IN_AXIS * np.ptp(axis.warp([low, high])) / width)
             step = np.fmax(step, np.fmin(_LEAST_STEP * np.abs(at) / (stop - start), _MOST_IN_CELL))
+            step = np.fmax(step, tests.least_slope_step)
             place = np.nan_to_num((axis.warp(at) - axis.warp(start)) / width)
         place = np.clip(place, 2 * step, 1 - 2 * step)
         below, coords[name], above = (

@@ -1,6 +1,7 @@
 """The states at which a written table is tested, and the values that it should give there."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +18,7 @@ from icetables.table.schema import Schema
 
 # For each axis of a variable. More are then pushed against its boundaries.
 _STATES_AN_AXIS = 10_000
+_STATES_FOR_SLOPES = 4000
 _DRAWS_FOR_A_BRANCH = 6
 
 
@@ -24,6 +26,8 @@ class TestStates:
     """Valid states of some variables that have one region and the same boundaries."""
 
     __test__ = False
+    # The least step of a central difference, as a share of the cell.
+    least_slope_step = 0.0
 
     def __init__(
         self,
@@ -48,9 +52,10 @@ class TestStates:
         ]
         self.states = States.join([self.sampler.draw(count // (1 + bool(by_branch))), *by_branch])
 
-    def true(self, states: States) -> dict[str, np.ndarray]:
-        values = self.formulas.values([it.key for it in self.variables], states.coords)
-        return {it.name: np.broadcast_to(values[it.key], states.size) for it in self.variables}
+    def true(self, states: States, only: Sequence[ResolvedVariable] = ()) -> dict[str, np.ndarray]:
+        variables = only or self.variables
+        values = self.formulas.values([it.key for it in variables], states.coords)
+        return {it.name: np.broadcast_to(values[it.key], states.size) for it in variables}
 
     def branch(self, coords: Coords) -> np.ndarray:
         """The number of the piece that applies."""
@@ -59,6 +64,27 @@ class TestStates:
         for number, part in reversed(list(enumerate(self.parts))):
             chosen = np.where(meets(part.region.where, values), number, chosen)
         return chosen
+
+    def for_slopes(self) -> States:
+        return self.states.thinned(_STATES_FOR_SLOPES // self.shares)
+
+    def may_refuse(self, name: str) -> bool:
+        """Whether a variable can meet its tolerance though some valid states get no number."""
+        return False
+
+    def coverage(self, name: str, states: States, lost: np.ndarray) -> float:
+        return 1 - float(lost.mean())
+
+    def climb(
+        self,
+        states: States,
+        errors: np.ndarray,
+        error_at: Callable[[States], np.ndarray],
+        rough: bool,
+    ) -> tuple[States, np.ndarray]:
+        """Search around the worst of `states` for worse."""
+        climbers = math.ceil((8 if rough else 48) / self.shares)
+        return self.sampler.climb(states, errors, error_at, climbers)
 
     def either_side(
         self,

@@ -65,11 +65,13 @@ class Boundaries:
             self._curve(variable, on_axis, Accuracy(absolute=_MELTING_KELVINS))
         margins = tuple(check for check in region.checks if self._is_margin(check))
         for check in margins:
+            name, band = check.on, 0.0
             if check.curve:
-                name = self._curve(variable, check, Accuracy(absolute=_CURVE_KELVINS)).margin
-            else:
-                name = check.on
-            ranges[name] = (check.low, check.high)
+                error = self._curve_error(check)
+                name = self._curve(variable, check, Accuracy(absolute=error)).margin
+                # Readers allow for the error of a curve only if that is in kelvins.
+                band = 0.0 if check.units == "K" else rounded_up(error)
+            ranges[name] = (check.low - band, check.high + band)
         across = self._binding(region, [it for it in region.checks if it not in margins])
         for check in across:
             limits.append(self._limit(variable, check, margins))
@@ -92,9 +94,7 @@ class Boundaries:
         if check.on in self.resolved.inputs:
             return self._square_condition(variable, check)
         if self._is_curve(check):
-            lowest = self.resolved.spans[check.along].low
-            placed = placement(self.resolved, check.along, lowest) / 4
-            placed = _CURVE_KELVINS if check.units == "K" else float(placed)
+            placed = self._curve_error(check)
             box = self._curve_region(variable, check)
             size = check.size or float(np.abs(self.survey.values(check.curve, box)).min())
             accuracy = Accuracy(SHARE_FOR_BENDS * tolerance, size, placed)
@@ -116,6 +116,14 @@ class Boundaries:
         array = self._limit_array(check, region, regions, Accuracy(marks=marks))
         return Limit(array.name, check.low, check.high, rounded_up(error) * check.jumps)
 
+    def _curve_error(self, check: Check) -> float:
+        """That which still places the curve of a check."""
+        if check.units == "K":
+            return _CURVE_KELVINS
+        return float(
+            placement(self.resolved, check.along, self.resolved.spans[check.along].low) / 4
+        )
+
     def _is_curve(self, check: Check) -> bool:
         inputs = self.formulas.inputs_of(check.curve) if check.curve else {check.along}
         return check.along in self.resolved.inputs and check.along not in inputs
@@ -129,7 +137,7 @@ class Boundaries:
             return (
                 melting and self._is_curve(check) and self.resolved.melting_inputs <= {"pressure"}
             )
-        return check.along == "temperature" and self._is_curve(check)
+        return check.along == self.resolved.moved_input and self._is_curve(check)
 
     def _binding(self, region: Region, checks: list[Check]) -> list[Check]:
         """Those of a region's checks that are not implied by the rest. Each slows a lookup."""

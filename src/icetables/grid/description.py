@@ -116,7 +116,11 @@ class Description:
         )
         if array.role != "limit":
             return described
-        largest, p99 = self._errors(array, described.error_floor)
+        if self.resolved.formulas.is_reading(array.key):
+            # States are dear, and refinement has held it to this where it parts two phases.
+            largest = p99 = rounded_up(array.accuracy.absolute / described.error_floor)
+        else:
+            largest, p99 = self._errors(array, described.error_floor)
         return replace(described, max_error=largest, p99_error=p99)
 
     def _variable(self, name: str) -> Variable:

@@ -13,6 +13,7 @@ from functools import partial
 from icetables import _bounds
 from icetables.grid import format_one, unmet
 from icetables.grid.description import Description
+from icetables.grid.function_layout import FunctionLayout
 from icetables.grid.gridded_table import ArrayOrigin, GriddedTable
 from icetables.grid.layout import Layout
 from icetables.grid.node_mask import Reach
@@ -64,7 +65,8 @@ def _lay_out(
     resolved: ResolvedRecipe, plain: bool, *, max_values: float, attempt: int
 ) -> tuple[Layout, list[Refiner]]:
     """The arrays, and a refiner for each family whose grid is still to be chosen."""
-    layout, refiners = Layout(Survey(_own_copy(resolved)), plain=plain), []
+    own, refiners = _own_copy(resolved), []
+    layout = FunctionLayout(own) if own.black_box else Layout(Survey(own), plain=plain)
     for family in layout.families:
         if plain and family is not layout.main:
             if family.arrays[0].coordinates:

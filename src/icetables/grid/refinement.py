@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from icetables.grid import economy, first_axes, probes, unmet
+from icetables.grid import economy, first_axes, function_cells, function_lines, probes, unmet
 from icetables.grid import nodes as placing
 from icetables.grid.curvature import Curvature
 from icetables.grid.planned_array import Family, Grid, PlannedArray
@@ -24,7 +24,7 @@ from icetables.table.axis import Axis, Method
 # A cubic error is harder to foresee, and cheaper to cut.
 _MARGIN = {"linear": 0.85, "cubic": 0.78}
 _MOST_SPREADS, _MOST_SPLITS = 14, 16
-_SPREADS_TO_CHOOSE_SCALES = 5
+_MOST_DEAR_SPREADS, _SPREADS_TO_CHOOSE_SCALES = 6, 5
 _FIRST_CELLS = 8
 _MOST_GROWTH = 12.0  # of one cell in one round: a coarse cell's error says little
 _LARGE = 5e5  # values
@@ -50,6 +50,8 @@ class Refiner:
         margin = min((_MARGIN[spec.method] for spec in self.specs.values()), default=1.0)
         self.target = margin * 0.7**attempt
         self.read = [array for array in family.arrays if array.regions and array.coordinates]
+        # Each state of a black box is dear. So it has probes of its own, and no spare nodes.
+        self.dear = any(self.resolved.formulas.is_reading(array.key) for array in self.read)
         self.busy = [n for n in self.specs if any(n in array.coordinates for array in self.read)]
         self.free = [name for name in self.busy if self.specs[name].nodes is None]
         self.array_scales = {it: economy.scales_of_array(survey, it) for it in self.read}
@@ -64,7 +66,7 @@ class Refiner:
         self.runner = runner
         unmet.check_given_size(self._values(self._sizes()), self.max_values)
         choosing = True
-        for turn in range(_MOST_SPREADS):
+        for turn in range(_MOST_DEAR_SPREADS if self.dear else _MOST_SPREADS):
             curvature = self._curvature()
             straight = [n for n in self.busy if self.grid[n].width > 2 and curvature.is_straight(n)]
             settled = self._spread(curvature)
@@ -72,16 +74,17 @@ class Refiner:
                 choosing = False
                 self.array_scales = {array: [array.scale] for array in self.read}
                 self.axis_scales = {name: [self.grid[name].scale] for name in self.busy}
-                for name in straight:
+                # A few lines cannot show that an axis is straight everywhere.
+                for name in () if self.dear else straight:
                     self._begin(name, "linear", 1)
             if settled:
                 break
-        if settled and self._values(self._sizes()) > _LARGE:
+        if settled and self._values(self._sizes()) > _LARGE and not self.dear:
             self._spend_what_is_left()
         self._check_size(self._sizes())
         self._split_until_sound()
         free = [name for name, spec in self.specs.items() if spec.nodes is None]
-        return with_nodes_to_show(self.family, self.grid, free)
+        return self.grid if self.dear else with_nodes_to_show(self.family, self.grid, free)
 
     def _begin(self, name: str, method: Method, cells: int) -> None:
         """Give an axis the nodes that it must keep and, if it is free, some even cells."""
@@ -108,7 +111,8 @@ class Refiner:
     def _curvature(self) -> Curvature:
         """This also gives the arrays and the axes the best of the scales that are still open."""
         by_name = {array.name: scales for array, scales in self.array_scales.items()}
-        look = partial(probes.curvature_in, array_scales=by_name, axis_scales=self.axis_scales)
+        curvature_in = function_lines.curvature_in if self.dear else probes.curvature_in
+        look = partial(curvature_in, array_scales=by_name, axis_scales=self.axis_scales)
         curvature = Curvature(self.grid, self.array_scales, self.axis_scales)
         for _, found in self._probe(look, self.family.uses):
             curvature.merge(found)
@@ -156,7 +160,8 @@ class Refiner:
         """The worst error in each region, and the cells of the `free` axes that must be halved."""
         faults = dict.fromkeys(uses, Fault())
         failing = {name: np.zeros(self.grid[name].nodes.size - 1, bool) for name in free}
-        look = partial(probes.inspect, target=self.target, free=free)
+        inspect = function_cells.inspect if self.dear else probes.inspect
+        look = partial(inspect, target=self.target, free=free)
         for region, (fault, cells) in self._probe(look, uses):
             faults[region] = max(faults[region], fault)
             failing = {name: failing[name] | cells[name] for name in free}

@@ -51,7 +51,9 @@ def task_count(resolved: ResolvedRecipe) -> int:
     """How many tasks share the states of one region.
 
     A user's model may be slow, so that all workers should help. The package's own are so quick
-    that smaller tasks would cost more than they save.
+    that smaller tasks would cost more than they save. A black box makes tasks of its own.
     """
+    if resolved.black_box:
+        return 1
     packages = {model.module.partition(".")[0] for model in resolved.models.values()}
     return 1 if packages <= {"icetables"} else _TASKS_FOR_A_USERS_MODEL

@@ -22,7 +22,7 @@ from icetables.physics.declaration import (
 # The melting limit is judged on these, so they come from the caller.
 _ALWAYS_INPUTS = ("temperature", "pressure", "undercooling")
 # `evaluate` and `lookup` take these beside the inputs.
-_OPTIONS = ("using", "on_invalid", "extrapolate", "out")
+OPTIONS = ("using", "on_invalid", "extrapolate", "out")
 
 
 def property_in(name: str) -> str:
@@ -40,7 +40,7 @@ def check_signature(owner: str, function: Formula) -> None:
     for name, parameter in inspect.signature(function).parameters.items():
         if parameter.kind not in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY):
             raise UsageError(f"{owner}: {parameter} cannot be passed by name. Name each input.")
-        if name in _OPTIONS:
+        if name in OPTIONS:
             raise UsageError(f"{owner}: {name} is an option of evaluate or lookup. Rename it.")
         if parameter.default is not parameter.empty and not isinstance(parameter.default, Real):
             raise UsageError(

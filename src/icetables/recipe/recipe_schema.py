@@ -12,6 +12,8 @@ from icetables._toml import parse_toml
 from icetables.table.axis import UNDERCOOLING, Method, Scale
 
 FORMAT = 2
+# The section that describes the function, in the recipe that `tabulate` stores with its table.
+FUNCTION = "function"
 
 Value = float | str
 _Tolerance = Annotated[float, Field(ge=1e-12, lt=1)]
@@ -101,11 +103,20 @@ def parse(text: str) -> RecipeSchema:
             f"It has format {version}, newer than the {FORMAT} that this release reads. "
             "Upgrade icetables."
         )
+    if FUNCTION in document:
+        raise RecipeError(
+            "It records a table of a Python function, which no recipe can hold. Give that function "
+            "to icetables.tabulate."
+        )
     for section, content in document.items():
         for key in content if isinstance(content, dict) else ():
             # Recipes of format 1 could name a variable or an input "method".
             if key in RecipeSchema.model_fields and (key != "method" or _is_method(content[key])):
                 raise RecipeError(f"Move {key} out of [{section}], to the top of the file.")
+    return checked(document)
+
+
+def checked(document: dict[str, Any]) -> RecipeSchema:
     try:
         return RecipeSchema.model_validate(document)
     except ValidationError as error:

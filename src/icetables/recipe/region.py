@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from icetables.black_box.box import Reading
 from icetables.physics.checks import Check
 from icetables.physics.steps import Step, Steps, needed, run
 from icetables.physics.validity import passes
@@ -60,6 +61,13 @@ class Formulas:
         """The inputs of a step that are not fixed."""
         inputs = self.steps[key].inputs if key in self.steps else frozenset([key])
         return inputs.difference(self.fixed)
+
+    def is_reading(self, key: str) -> bool:
+        """Whether a step calls a black box."""
+        return key in self.steps and isinstance(self.steps[key].function, Reading)
+
+    def reading(self, key: str) -> Reading:
+        return cast(Reading, self.steps[key].function)
 
     def feeding(self, keys: Iterable[str]) -> list[Step]:
         wanted = frozenset(keys)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from icetables._errors import RecipeError, UsageError, unknown
+from icetables.black_box.box import BlackBox
 from icetables.physics import registry
 from icetables.physics.chain import Chain, chosen_models, resolve
 from icetables.physics.checks import Check, check_on_quantity
@@ -47,8 +48,11 @@ class ResolvedVariable:
 class ResolvedRecipe:
     """A recipe's chains on its axes. It keeps all that it needs of the registry."""
 
-    def __init__(self, written: RecipeSchema) -> None:
-        self.written = written
+    def __init__(self, written: RecipeSchema, black_box: BlackBox | None = None) -> None:
+        self.written, self.black_box = written, black_box
+        # The input along which a table holds curves, and which clamping moves onto them.
+        limits = black_box.limits if black_box else ()
+        self.moved_input = limits[0].along if limits else "temperature"
         self.axes = sections.axes_of(written)
         self.inputs = tuple(dict.fromkeys(map(input_name, self.axes)))
         self.quantities = dict(registry.quantities())

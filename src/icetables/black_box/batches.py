@@ -1,0 +1,79 @@
+"""Cut some states into the batches that tasks evaluate."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from icetables.black_box.function import Batch
+
+# A batch is what a kill loses, and what one worker does while another may be idle.
+_SECONDS = 0.1
+# Each is a file too, so in a long build it takes this share of the time so far, up to a limit.
+_SHARE_OF_TIME, _MOST_SECONDS = 0.002, 30
+# But it lasts this many times what a call costs however few its states are.
+_TIMES_OVERHEAD = 10
+_FIRST_SIZE, _LARGEST_SIZE = 8, 2**18
+# The weight that a batch keeps in the mean pace, each time that another ends.
+_FADING = 0.8
+
+
+class Pace:
+    """How long a function takes, as its batches show."""
+
+    def __init__(self) -> None:
+        self._seconds = self._states = self._total_seconds = 0.0
+        self._quickest = (math.inf, 0)  # the seconds and the states of that batch
+
+    def note(self, states: int, seconds: float) -> None:
+        self._seconds = _FADING * self._seconds + seconds
+        self._states = _FADING * self._states + states
+        self._total_seconds += seconds
+        self._quickest = min(self._quickest, (seconds, states))
+
+    def size(self) -> int:
+        """The states that the next batch should hold."""
+        if not self._seconds:
+            return _FIRST_SIZE
+        a_state = self._seconds / self._states
+        seconds, states = self._quickest
+        overhead = seconds - states * a_state
+        usual = np.clip(_SHARE_OF_TIME * self._total_seconds, _SECONDS, _MOST_SECONDS)
+        size = max(usual, _TIMES_OVERHEAD * overhead) / a_state
+        return int(np.clip(size, 1, _LARGEST_SIZE))
+
+
+def flat_batches(states: np.ndarray, size: Callable[[], int]) -> Iterator[Batch]:
+    """`states` has a row for each input. `size` is asked anew for each batch."""
+    while states.size:
+        count = size()
+        yield list(states[:, :count])
+        states = states[:, count:]
+
+
+def grid_batches(states: np.ndarray, size: Callable[[], int]) -> Iterator[Batch]:
+    """Grids that between them hold just these states, which must all differ."""
+    waiting = list(_grids(states))
+    while waiting:
+        edges = waiting.pop()
+        longest = int(np.argmax([edge.size for edge in edges]))
+        if math.prod(edge.size for edge in edges) < 2 * size():
+            yield edges
+        else:
+            halves = np.array_split(edges[longest], 2)
+            waiting += [[*edges[:longest], half, *edges[longest + 1 :]] for half in halves[::-1]]
+
+
+def _grids(states: np.ndarray) -> Iterator[list[np.ndarray]]:
+    """Values of the first input share a grid if they go with the same values of the others."""
+    if len(states) == 1:
+        yield [np.sort(states[0])]
+        return
+    states = states[:, np.lexsort(states[::-1])]
+    firsts, starts = np.unique(states[0], return_index=True)
+    alike: dict[bytes, tuple[list[float], np.ndarray]] = {}
+    for first, others in zip(firsts, np.split(states[1:], starts[1:], axis=1), strict=True):
+        alike.setdefault(others.tobytes(), ([], others))[0].append(first)
+    for edge, others in alike.values():
+        for edges in _grids(others):
+            yield [np.array(edge), *edges]
