@@ -11,12 +11,12 @@ from functools import partial
 import numpy as np
 
 from icetables.export.columns import Arrays
-from icetables.export.error_search import largest, trial_points
 from icetables.export.linear_error import is_crossed, stencils_at
+from icetables.export.perplex_columns import BAR
 from icetables.export.resample import Resampled
+from icetables.export.trial_states import largest, trial_points
 from icetables.table.stencil import interpolate, open_mesh
 
-_BAR = 1e5  # Pa
 _DENSITY, _COMPRESSIBILITY = "rho,kg/m3", "beta,1/bar"
 _SPEEDS = {"vp": "vp,km/s", "vs": "vs,km/s"}
 
@@ -69,7 +69,7 @@ def _compressibility(found: Resampled) -> AspectError:
 
     def true_at(state: Arrays) -> np.ndarray:
         if stored:
-            return lookup.at(_COMPRESSIBILITY, state) / _BAR
+            return lookup.at(_COMPRESSIBILITY, state) / BAR
         return lookup.excerpt.slope(density, "pressure", state) / lookup.at(_DENSITY, state)
 
     def errors_at(state: Arrays) -> tuple[np.ndarray, np.ndarray]:

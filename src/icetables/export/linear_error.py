@@ -11,7 +11,7 @@ import numpy as np
 
 from icetables._bisection import bisect
 from icetables.export.columns import Arrays, ColumnGrid, ColumnLookup
-from icetables.export.error_search import (
+from icetables.export.trial_states import (
     as_state,
     can_split,
     largest,

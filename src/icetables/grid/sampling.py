@@ -1,4 +1,4 @@
-"""Test states for a region, crowded where tables go wrong, and the hunt for the worst one."""
+"""Test states for a region, crowded where tables go wrong."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -10,11 +10,10 @@ from icetables.grid.planned_array import Grid
 from icetables.recipe.region import Region, between
 from icetables.recipe.resolved_recipe import ResolvedRecipe
 from icetables.table.axis import Axis
+from icetables.table.error_search import Coords, ErrorSearch
 from icetables.table.stencil import cell_of
 
 _MOST_DRAWS = 20
-# A climber's steps, in cells.
-_REACHES = (3.0, 1.0, 0.4, 0.15, 0.05)
 
 
 @dataclass(frozen=True)
@@ -52,6 +51,10 @@ class Sampler:
             self.grid[name] = replace(axis, scale=resolved.spans[name].scale)
 
     @property
+    def _search(self) -> ErrorSearch:
+        return ErrorSearch(self.grid, self.box, self.rng)
+
+    @property
     def most_cells(self) -> int:
         """Of any one axis, within the region's box."""
         counts = (np.ptp(cell_of(self.grid[name].nodes, ends)) for name, ends in self.box.items())
@@ -80,37 +83,17 @@ class Sampler:
         climbers: int = 32,
         tries: int = 12,
     ) -> tuple[States, np.ndarray]:
-        """Search around the worst of `states` for worse. Returns the worst found, worst first.
+        """As `ErrorSearch.climb`, within the region."""
 
-        There are `climbers` for each axis and as many more. Each tries `tries` steps of each reach.
-        """
-        # Each climbs by itself: where a bend runs across the grid, every cell has its own peak.
-        starts = self._starts(states, errors, climbers)
-        states, errors = states[starts], errors[starts]
-        each = np.arange(states.size)
-        for reach in _REACHES:
-            if not states.coords or np.isinf(errors).any():
-                break
-            seeds = states[np.tile(each, tries)]
-            moved = {name: self._near(name, x, reach) for name, x in seeds.coords.items()}
-            near, found = States(moved, seeds.size), np.full(seeds.size, -np.inf)
-            if (inside := self.formulas.holds(self.region, moved)).any():
-                found[inside] = error_at(near[inside])
-            states, errors = States.join([states, near]), np.concatenate([errors, found])
-            best = errors.reshape(-1, each.size).argmax(axis=0) * each.size + each
-            states, errors = states[best], errors[best]
-        order = np.argsort(-errors, kind="stable")
-        return states[order], errors[order]
+        def within_region(coords: Coords) -> np.ndarray:
+            inside = self.formulas.holds(self.region, coords)
+            found = np.full(inside.size, -np.inf)
+            if inside.any():
+                found[inside] = error_at(States(coords, inside.size)[inside])
+            return found
 
-    def _starts(self, states: States, errors: np.ndarray, climbers: int) -> np.ndarray:
-        """The worst states, and the worst of each stretch of each axis, lest they all be alike."""
-        order = np.argsort(-errors, kind="stable")[: 100 * climbers]
-        ranks = [np.arange(min(climbers, order.size))]
-        for name, values in states.coords.items():
-            nodes = self.grid[name].nodes
-            stretch = np.searchsorted(nodes, values[order]) * climbers // nodes.size
-            ranks.append(np.unique(stretch, return_index=True)[1])
-        return order[np.unique(np.concatenate(ranks))]
+        worst, errors = self._search.climb(states.coords, errors, within_region, climbers, tries)
+        return States(worst, errors.size), errors
 
     def _against_boundaries(self, drawn: States, inside: np.ndarray) -> States:
         """Where states leave or enter the region, as each moves along an axis to one of its ends.
@@ -150,31 +133,15 @@ class Sampler:
         start = np.where(kind < 0.3, low, axis.nodes[cell])
         stop = np.where(kind < 0.3, high, axis.nodes[cell + 1])
         # Some close in on the ends of the range, where a region may narrow to a sliver.
-        closing = np.abs((weight > 0.5) - 10.0 ** (-10 * np.abs(weight - 0.5)))
+        from_end = 10.0 ** (-10 * np.abs(weight - 0.5))
+        closing = np.where(weight > 0.5, 1 - from_end, from_end)
         place = np.select([kind < 0.08, kind < 0.3, kind < 0.55], [closing, weight, 0.5], weight)
         values = between(axis.scale, start, stop, place)
         sides = np.concatenate([axis.nodes[:-1][axis.steps], axis.nodes[1:][axis.steps]])
         sides = sides[(low <= sides) & (sides <= high)]
         edges = np.concatenate([np.repeat([low, high], max(sides.size, 1)), sides])
         on_edge = edges[(weight * edges.size).astype(int)]
-        return self._possible(name, np.where(kind > 0.75, on_edge, values))
-
-    def _possible(self, name: str, values: np.ndarray) -> np.ndarray:
-        """`values` within their range, and off the inside of a step, where no state lies."""
-        axis = self.grid[name]
-        for low, high in zip(axis.nodes[:-1][axis.steps], axis.nodes[1:][axis.steps], strict=True):
-            if high > np.nextafter(low, high):
-                values = np.where((low < values) & (values < high), low, values)
-        return np.clip(values, *self.box[name])
-
-    def _near(self, name: str, values: np.ndarray, reach: float) -> np.ndarray:
-        """Half of `values` moved by about `reach` cells."""
-        axis = self.grid[name]
-        nodes, count = axis.warp(axis.nodes), np.arange(axis.nodes.size)
-        place = np.interp(axis.warp(values), nodes, count)
-        moved = np.interp(place + reach * self.rng.standard_normal(values.size), count, nodes)
-        moved = self._possible(name, np.exp(moved) if axis.scale == "log" else moved)
-        return np.where(self.rng.random(values.size) < 0.5, moved, values)
+        return self._search.possible(name, np.where(kind > 0.75, on_edge, values))
 
     def _stopped_at(self, key: str, value: float, start: States, goal: States) -> States:
         """`goal`, or the last state on the way there from `start` before `key` passes `value`."""

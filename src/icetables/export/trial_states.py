@@ -1,4 +1,4 @@
-"""Find the largest error of a reader of a grid: at random states, and then around the worst."""
+"""The states at which a reader of a resampled grid is tried, and its largest error from them."""
 
 from collections.abc import Callable
 
@@ -6,9 +6,11 @@ import numpy as np
 
 from icetables._bisection import bisect
 from icetables.export.columns import Arrays
+from icetables.table.axis import Axis
+from icetables.table.error_search import ErrorSearch
 
 _TEST_STATES = 100_000
-_KEPT = 200  # the worst states, around which worse ones are sought
+_CLIMBERS, _TRIES = 150, 40
 _NARROWEST = 1e-8  # relative to its nodes, the cell that is split no further
 
 Function = Callable[[Arrays], np.ndarray]
@@ -16,12 +18,14 @@ Function = Callable[[Arrays], np.ndarray]
 
 def largest(nodes: Arrays, errors_at: Function, points: np.ndarray) -> float:
     """`points` has a row for each input."""
-    random = np.random.default_rng(1)
-    for reach in (8, 8, 3, 1, 1, 0.3, 0.1, 0.03, 0):
-        errors = errors_at(as_state(nodes, points))
-        kept = points[:, np.argsort(-errors)[:_KEPT]]
-        points = np.hstack([kept, _near(nodes, kept.repeat(50, axis=1), reach, random)])
-    return float(errors.max())
+    axes = {
+        name: Axis(name, "", "", "linear", along, breaks=tuple(along[1:][~can_split(along)]))
+        for name, along in nodes.items()
+    }
+    box = {name: (along[0], along[-1]) for name, along in nodes.items()}
+    search, states = ErrorSearch(axes, box, np.random.default_rng(1)), as_state(nodes, points)
+    _, errors = search.climb(states, errors_at(states), errors_at, _CLIMBERS, _TRIES)
+    return float(errors[0])
 
 
 def trial_points(nodes: Arrays, values_at: Function) -> np.ndarray:
@@ -59,17 +63,3 @@ def as_state(nodes: Arrays, points: np.ndarray) -> Arrays:
 def can_split(axis: np.ndarray) -> np.ndarray:
     """Which cells have room for a state: not those that hold a jump."""
     return np.diff(axis) > _NARROWEST * np.abs(axis[1:])
-
-
-def _near(
-    nodes: Arrays, points: np.ndarray, reach: float, random: np.random.Generator
-) -> np.ndarray:
-    """`points`, with half of their coordinates moved by about `reach` cells."""
-    rows = []
-    for axis, row in zip(nodes.values(), points, strict=True):
-        places = np.arange(axis.size)
-        moved = np.interp(row, axis, places) + reach * random.standard_normal(row.size)
-        cell = np.clip(moved.astype(int), 0, axis.size - 2)
-        moves = can_split(axis)[cell] & (random.random(row.size) < 0.5)
-        rows.append(np.where(moves, np.interp(moved, places, axis), row))
-    return np.array(rows)
