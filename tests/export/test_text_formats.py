@@ -201,7 +201,7 @@ def test_perplex_says_which_columns_its_readers_would_miss(export, standard):
         ("aspect", "enthalpy temperature=-10 --fill", "degC"),
         ("aspect", "enthalpy temperature=273.15 --fill", "valid nowhere"),
         ("lut", "viscosity grain_size=9mm", "valid nowhere.*limit_size"),
-        ("perplex", "", "Export the ice table"),
+        ("perplex", "", "Pin density, grain_size"),
         ("perplex", "viscosity", "Pin density, grain_size"),
         ("perplex", "enthalpy pressure=0", "neither pinned"),
         ("csv", "viscosity grain_size=9mm", "No node"),

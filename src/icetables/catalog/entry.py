@@ -9,6 +9,7 @@ from icetables.catalog.index import Version
 from icetables.table.schema import Schema, Variable
 
 AGAINST_THE_MODEL = "Errors are measured against the models, not against nature."
+ESTIMATED = "It was made from data, so its errors are estimates, found by leaving nodes out."
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,8 @@ class Entry:
         schema = self.schema
         count = f"{len(schema.variables)} variable{'s' * (len(schema.variables) != 1)}"
         axes = ", ".join(map(spoken, schema.axes if schema.format == 1 else schema.input_names))
-        facts = f"A lookup table of {count} over {axes}, in SI units. {AGAINST_THE_MODEL}"
+        errors = ESTIMATED if schema.errors_are_estimates else AGAINST_THE_MODEL
+        facts = f"A lookup table of {count} over {axes}, in SI units. {errors}"
         return f"{schema.description.strip()}\n\n{facts}".strip()
 
     @property

@@ -105,6 +105,7 @@ def _add_cube(item: pystac.Item, entry: Entry) -> None:
         if name in entry.schema.axes
         or any(name in it.axes for it in entry.schema.variables.values())
     }
+    error = "estimated_error" if entry.schema.errors_are_estimates else "max_error"
     variables = {
         name: datacube.Variable(
             {
@@ -113,7 +114,7 @@ def _add_cube(item: pystac.Item, entry: Entry) -> None:
                 "description": variable.long_name,
                 "unit": variable.units,
                 "icetables:method": entry.schema.method(name),
-                "icetables:max_error": variable.max_error,
+                f"icetables:{error}": variable.max_error,
             }
             | citation.filled({"icetables:scheme": variable.scheme, "values": list(variable.codes)})
         )

@@ -21,6 +21,8 @@ _OPTIONS = {
     r"on_invalid=['\"](\w+)['\"]": r"--on-invalid \1",
     r'\b(format|method)="(\w+)"': r"--\1 \2",
     r"\b(fill|force)=True": r"--\1",
+    r'dataset\["(\w+)"\]\.attrs\["units"\] = "UNITS"': r"--units \1=UNITS",
+    r'dataset\.rename\(\{"(.*)": "NAME"\}\)': r'--rename "\1=NAME"',
 }
 
 

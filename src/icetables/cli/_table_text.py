@@ -14,16 +14,21 @@ from icetables.table.schema import Schema, Variable
 _MOST_ROWS = 60
 _MOST_FIXED = 6
 _WIDTH = 100
+_ESTIMATES = (
+    "Each error is an estimate, found by leaving nodes out: the table was made from data, and has "
+    "no model to measure against."
+)
 
 
 def overview(schema: Schema) -> str:
     variables = list(schema.variables.values())
-    listing = _by_variable(variables) if len(variables) <= _MOST_ROWS else _by_property(variables)
+    listing = _by_variable(schema) if len(variables) <= _MOST_ROWS else _by_property(variables)
     schemes: dict[str, list[str]] = {}
     for variable in variables:
         schemes.setdefault(variable.scheme, []).append(variable.name)
     notes = [
         *(f"Scheme {it}: {', '.join(names)}" for it, names in schemes.items() if it),
+        _ESTIMATES * schema.errors_are_estimates,
         "! has a warning." * (" !" in listing),
         "Name a variable, or a property, for its ranges, limits, models and sources.",
     ]
@@ -62,7 +67,19 @@ def _axes(schema: Schema) -> str:
     return aligned([("axis", "range", "scale", "nodes"), *rows]) + more
 
 
-def _by_variable(variables: Sequence[Variable]) -> str:
+def _by_variable(schema: Schema) -> str:
+    variables = schema.variables.values()
+    if schema.errors_are_estimates:
+        of_data = [
+            (
+                it.name + " !" * _is_flagged(it),
+                it.units,
+                f"{it.max_error:.2g}",
+                f"{it.coverage:.2%}",
+            )
+            for it in variables
+        ]
+        return aligned([("variable", "units", "estimated error", "cells with a value"), *of_data])
     rows = [
         (
             it.name + " !" * _is_flagged(it),
@@ -135,10 +152,13 @@ def _own_tolerance(variable: Variable) -> str:
 
 def _errors(variable: Variable) -> list[str]:
     error = f"largest found {variable.max_error:.2g}; 99 % within {variable.p99_error:.2g}"
+    if variable.error_is_estimate:
+        error = f"{variable.max_error:.2g}, an estimate found by leaving nodes out"
     if variable.error_floor:
         error += f"; relative to at least {with_units(variable.error_floor, variable.units)}"
     if variable.coverage < 1:
-        error += f"; {100 * (1 - variable.coverage):.2g} % of valid states get no value"
+        lost = "cells are beside a hole, and" if variable.error_is_estimate else "valid states"
+        error += f"; {100 * (1 - variable.coverage):.2g} % of {lost} get no value"
     lines = [error]
     if variable.max_absolute_error is not None:
         lines.append(f"absolute: {with_units(variable.max_absolute_error, variable.units, 2)}")

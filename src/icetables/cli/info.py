@@ -40,6 +40,7 @@ def command(
     """
     from icetables._open import open_lightly
     from icetables.cli import _table_text
+    from icetables.table.large_errors import warn_of_large_errors
     from icetables.table.schema import Schema
 
     try:
@@ -54,6 +55,7 @@ def command(
         echo_json(_document(schema, shown or list(schema.variables.values())))
     else:
         click.echo(_table_text.details(schema, shown) if shown else _table_text.overview(schema))
+    warn_of_large_errors(schema, [variable.name for variable in shown] or None)
 
 
 def _list_catalog(location: str, as_json: bool) -> bool:

@@ -1,8 +1,14 @@
 """`icetables verify`"""
 
+from typing import TYPE_CHECKING
+
 import click
 
 from icetables._errors import TableError
+from icetables.cli._report import aligned
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 @click.command("verify")
@@ -17,19 +23,46 @@ def command(table: str, recipe: str | None) -> None:
 
     The error is measured at new random states on each run, and the stored nodes are worked out
     again. The exit status is not zero if the table is damaged or less accurate than it claims.
+    A table of imported data has no models, so its error is only estimated again.
 
     \b
     Example:
       icetables verify outputs/sea-ice.zarr
     """
     from icetables._open import open as open_table
-    from icetables.building.verify import verify
+    from icetables.table.schema import Schema
     from icetables.table.store import check_chunks
 
     opened = open_table(table)
     if not table.endswith(".nc"):
         click.echo(f"All {check_chunks(table):,} chunks match their checksums.")
-    verdicts = verify(opened, recipe)
+    if Schema.of(opened).errors_are_estimates:
+        _check_estimates(opened)
+    else:
+        _check_against_models(opened, recipe)
+
+
+def _check_estimates(table: "xr.Dataset") -> None:
+    from icetables.importing.verify import estimated_again
+
+    found = estimated_again(table)
+    rows = [
+        (variable.name, f"{variable.max_error:.1e}", f"{error:.1e}", "ok" if holds else "FAILS")
+        for variable, error, holds in found
+    ]
+    click.echo("There is no model to measure against: errors are estimates, by leaving nodes out.")
+    click.echo(aligned([("", "stated estimate", "found estimate", ""), *rows]))
+    if failing := [variable.name for variable, _, holds in found if not holds]:
+        raise TableError(
+            f"The nodes of {', '.join(failing)} give a larger estimate than the table states. It "
+            "was altered: import the data again, with --force."
+        )
+
+
+def _check_against_models(table: "xr.Dataset", recipe: str | None) -> None:
+    from icetables.building.verify import verify
+
+    verdicts = verify(table, recipe)
     width = max(len(verdict.name) for verdict in verdicts)
     click.echo(f"{'':{width}}  stated max  found max  found p99  coverage")
     for verdict in verdicts:

@@ -38,7 +38,7 @@ def write_aspect(
     summary = found.summary()
     comments = [
         f"Resampled for linear interpolation from the icetables table {excerpt.schema.name}",
-        *(f"{name.lower()} [{v.units}]: {v.model}" for name, v in variables.items()),
+        *(f"{name.lower()} [{v.units}]: {v.model or v.long_name}" for name, v in variables.items()),
         *summary,
     ]
     header = [

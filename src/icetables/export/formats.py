@@ -17,7 +17,10 @@ from icetables.export.lut import write_lut
 from icetables.export.netcdf import write_netcdf
 from icetables.export.perplex import default_variables, write_perplex
 from icetables.export.region import Region, describe, region_units
+from icetables.export.resample import of_the_table
 from icetables.export.selection import select
+from icetables.table import wording
+from icetables.table.large_errors import warn_of_large_errors
 from icetables.table.schema import Schema, Variable
 
 _SUFFIXES = {".lut": "lut", ".nc": "netcdf", ".csv": "csv", ".txt": "aspect", ".tab": "perplex"}
@@ -44,7 +47,10 @@ def export(
         if name not in units:
             raise UsageError(unknown("input", name, units))
         region[name] = read_pin(pin, units[name], name)
-    return _write(table, kind, path, names, region, fill, tolerance)
+    names, notes = _to_write(schema, kind, names)
+    lines = _write(table, kind, path, names, region, fill, tolerance)
+    warn_of_large_errors(schema, names)
+    return lines + notes
 
 
 def _format_of(path: str | os.PathLike[str], named: str | None) -> str:
@@ -76,19 +82,16 @@ def _write(
     fill: bool,
     tolerance: float | None,
 ) -> list[str]:
-    schema = Schema.of(table)
     if kind in _RESAMPLED:
-        names, notes = _to_interpolate(schema, kind, names)
         excerpt = Excerpt(table, names, region)
-        return _RESAMPLED[kind](excerpt, path, fill=fill, tolerance=tolerance) + notes
-    names = names or list(schema.variables)
+        return _RESAMPLED[kind](excerpt, path, fill=fill, tolerance=tolerance)
     if fill:
         raise UsageError(
             f"fill=True is for aspect and perplex. A {kind} file marks invalid states."
         )
     if kind == "csv":
         excerpt = Excerpt(table, names, region, on_margins=True)
-        if excerpt.axes and (excerpt.schema.format > 1 or tolerance is not None):
+        if excerpt.axes and (tolerance is not None or not _suits_a_linear_reader(excerpt.schema)):
             return write_resampled_csv(excerpt, path, tolerance)
         return write_csv(excerpt, path) + _summary(excerpt.schema)
     if tolerance is not None:
@@ -102,11 +105,13 @@ def _write(
     return _summary(Schema.of(cut))
 
 
-def _to_interpolate(schema: Schema, kind: str, names: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The variables for a reader that interpolates every column, and a line on any left out."""
+def _to_write(schema: Schema, kind: str, names: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The variables that suit a format, and a line on each that is left out."""
+    if kind not in _RESAMPLED:
+        return list(names or schema.variables), []
     codes = [name for name in names or schema.variables if schema.variable(name).codes]
-    if not names and kind == "perplex":
-        return default_variables(schema), []
+    if not names and kind == "perplex" and (of_ice := default_variables(schema)):
+        return of_ice, []
     rest = [name for name in names or schema.variables if name not in codes]
     if codes and (names or not rest):
         raise UsageError(
@@ -114,6 +119,12 @@ def _to_interpolate(schema: Schema, kind: str, names: Sequence[str]) -> tuple[li
             "codes. Leave it out, or use the format csv, netcdf or lut."
         )
     return rest, [f"Left out, since a code cannot be interpolated: {name}" for name in codes]
+
+
+def _suits_a_linear_reader(schema: Schema) -> bool:
+    """Whether all of a table's variables are linear on one set of nodes."""
+    is_linear_data = schema.errors_are_estimates and wording.method(schema) == "linear"
+    return schema.format == 1 or is_linear_data
 
 
 def _require_some_valid(table: xr.Dataset) -> None:
@@ -133,7 +144,7 @@ def _summary(schema: Schema) -> list[str]:
     fixed = {name: held.value for name, held in schema.fixed.items()}
     return [
         *([f"Fixed: {describe(fixed, region_units(schema))}"] if fixed else []),
-        "Largest relative error (of the table):",
+        f"Largest relative error ({of_the_table(schema)}):",
         *(f"  {name}: {_errors(variable)}" for name, variable in schema.variables.items()),
     ]
 

@@ -133,15 +133,18 @@ def _ending(path: Path) -> bytes:
 
 
 def _cf_attrs(schema: Schema) -> dict[str, str]:
+    comment = (
+        "Nodes just outside the valid region continue the model, so that cells on its edge "
+        "interpolate. The ranges and limits of each variable say where it is valid."
+    )
+    if schema.errors_are_estimates:
+        comment = "The nodes are imported data, in which NaN is a hole. Errors are estimates."
     return {
         "Conventions": "CF-1.11",
         "source": f"icetables {schema.software.get('icetables', __version__)}",
         "history": f"Exported from the table {schema.name} by icetables {__version__}",
         "references": "\n".join(citation.get("text", "") for citation in schema.citations),
-        "comment": (
-            "Nodes just outside the valid region continue the model, so that cells on its edge "
-            "interpolate. The ranges and limits of each variable say where it is valid."
-        ),
+        "comment": comment,
     }
 
 

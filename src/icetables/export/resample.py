@@ -11,6 +11,7 @@ from icetables.export.columns import Arrays, Column, ColumnGrid, ColumnLookup, I
 from icetables.export.excerpt import Excerpt
 from icetables.export.linear_error import edge_errors, jumps, measure
 from icetables.export.region import describe
+from icetables.table.schema import Schema
 
 MAX_ROWS = 1_000_000
 _FINEST_DEFAULT = 1e-3
@@ -51,9 +52,8 @@ class Resampled:
             lines.append(
                 f"{self.filled} rows are not valid states, and hold the nearest valid value."
             )
-        lines.append(
-            "Largest relative error (of linear interpolation against the table + of the table):"
-        )
+        parts = f"of linear interpolation against the table + {of_the_table(excerpt.schema)}"
+        lines.append(f"Largest relative error ({parts}):")
         for heading, error in self.errors.items():
             lines.append(f"  {heading}: {error:.2e} + {self.lookup.table_error(heading):.2e}")
             if heading in self.jump_errors:
@@ -64,6 +64,11 @@ class Resampled:
                 "region, pin another input, or give a tolerance, which allows more."
             )
         return lines
+
+
+def of_the_table(schema: Schema) -> str:
+    """What a report calls the table's own error."""
+    return "of the table, as an estimate" if schema.errors_are_estimates else "of the table"
 
 
 def resample(

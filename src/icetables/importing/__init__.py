@@ -1,0 +1,1 @@
+"""Make tables of data that is already on a grid. Private."""
