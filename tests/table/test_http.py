@@ -1,12 +1,15 @@
 """Tables on web servers that are busy, slow, signed or behind a proxy."""
 
+import base64
 import io
 import multiprocessing
 import os
+import pickle
 import shutil
 import socket
 import sys
 import time
+import traceback
 from email.utils import formatdate
 from itertools import repeat
 
@@ -23,6 +26,7 @@ from icetables import TableError
 from icetables.export.netcdf import write_netcdf
 
 FORMS = ["table.zarr", "table.zip", "table.nc"]
+SHARD = (9, 5, 6, 4)
 pytestmark = pytest.mark.usefixtures("quick_retries")
 
 
@@ -35,6 +39,7 @@ def original():
 def folder(original, tmp_path_factory):
     folder = tmp_path_factory.mktemp("served")
     write_table(original, folder / "table.zarr")
+    write_table(original, folder / "sharded.zarr", {"density": 3}, {"viscosity": SHARD})
     shutil.make_archive(str(folder / "table"), "zip", folder / "table.zarr")
     write_netcdf(original, folder / "table.nc")
     return folder
@@ -101,7 +106,7 @@ def test_a_long_download_shows_its_progress_on_a_terminal(server, monkeypatch):
 
 
 def test_silence_is_timed_out(original, server, monkeypatch):
-    monkeypatch.setattr("icetables.table.http_transfer.SILENCE_SECONDS", 0.2)
+    monkeypatch.setattr("icetables.table.http_options.SILENCE_SECONDS", 0.2)
     server.faults[".nc"] = iter([{"share": 0.5, "silence": 20}])
     assert_reads(f"{server.url}/table.nc", original)
     assert server.asked[-1].time - server.asked[0].time < 20
@@ -198,3 +203,111 @@ def test_a_forked_process_reads_what_its_parent_opened(original, server, form):
     child.join(20)
     assert child.exitcode == 0
     read()
+
+
+def test_a_redirect_is_followed_as_it_is_spelt(original, folder, server):
+    with serving(folder) as signed:
+        signed.query = "name=it%27s&key=a%2Fb"
+        location = {"Location": f"{signed.url}/table.nc?{signed.query}"}
+        server.faults[".nc"] = repeat({"status": 302, "headers": location})
+        assert_reads(f"{server.url}/table.nc", original)
+
+
+def test_a_loop_of_redirects_keeps_the_query_secret(server):
+    server.query = "sig=" + "".join(map(str, range(10)))
+    location = {"Location": f"/table.nc?{server.query}"}
+    server.faults[".nc"] = repeat({"status": 302, "headers": location})
+    with pytest.raises(TableError, match="redirects in a loop") as refusal:
+        icetables.open(f"{server.url}/table.nc?{server.query}")
+    assert server.query not in "".join(traceback.format_exception(refusal.value))
+
+
+@pytest.mark.parametrize("form", ["sharded.zarr", "table.zip"])
+def test_parts_that_are_shorter_than_was_asked_are_completed(original, server, form):
+    server.largest_part = 1000
+    assert_reads(f"{server.url}/{form}", original)
+
+
+def test_a_resumed_download_goes_on_after_a_short_part(original, folder, server):
+    server.largest_part = (folder / "table.nc").stat().st_size // 10
+    server.faults[".nc"] = iter([{"share": 0.5}])
+    assert_reads(f"{server.url}/table.nc", original)
+
+
+@pytest.mark.parametrize("chunked", [False, True])
+def test_a_download_starts_again_if_resuming_is_refused(original, server, chunked):
+    server.faults[".nc"] = iter([{"share": 0.5, "chunked": chunked}, {"status": 416}])
+    assert_reads(f"{server.url}/table.nc", original)
+    assert [request.range is None for request in server.asked] == [True, False, True]
+
+
+def test_a_file_that_shrinks_is_not_taken_for_complete(tmp_path):
+    def shrunk():
+        yield {"share": 0.5, "chunked": True}
+        (tmp_path / "a.nc").write_bytes(bytes(10))
+        yield {"status": 416, "headers": {"Content-Range": "bytes */10"}}
+
+    (tmp_path / "a.nc").write_bytes(bytes(1000))
+    with serving(tmp_path) as server, pytest.raises(TableError, match="changed on the server"):
+        server.faults[".nc"] = shrunk()
+        icetables.open(f"{server.url}/a.nc")
+
+
+@pytest.mark.parametrize("form", ["table.nc", "sharded.zarr", "table.zip"])
+def test_a_server_may_compress_what_it_sends(original, server, form):
+    server.gzip = True
+    server.faults[form] = iter([{"share": 0.5}])
+    assert_reads(f"{server.url}/{form}", original)
+
+
+def test_a_broken_download_of_no_stated_size_is_resumed(original, folder, server):
+    server.faults[".nc"] = iter([{"share": 0.5, "chunked": True}])
+    assert_reads(f"{server.url}/table.nc", original)
+    stat = (folder / "table.nc").stat()
+    assert server.asked[1].range == f"bytes={stat.st_size // 2}-"
+    assert server.asked[1].headers["If-Range"] == f'"{stat.st_mtime_ns}"'
+
+
+@pytest.fixture
+def netrc(tmp_path, monkeypatch):
+    (tmp_path / "netrc").write_text("default login test password test")
+    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
+    return "Basic " + base64.b64encode(b"test:test").decode()
+
+
+def test_an_authorization_header_overrules_netrc(original, server, netrc):
+    server.authorization = netrc
+    assert_reads(f"{server.url}/table.zarr", original)
+    server.authorization = "Bearer test"
+    headers = {"headers": {"authorization": server.authorization}}
+    for options in (headers, {"client_kwargs": headers}):
+        table = icetables.open(f"{server.url}/table.zarr", storage_options=options)
+        xr.testing.assert_equal(pickle.loads(pickle.dumps(table)).viscosity, original.viscosity)
+    assert_reads(f"simplecache::{server.url}/table.nc", original, storage_options={"http": headers})
+
+
+def test_an_authorization_header_is_not_sent_on_to_another_server(original, folder, server):
+    server.authorization = "Bearer test"
+    options = {"headers": {"Authorization": server.authorization}}
+    with serving(folder) as other:  # It refuses any request that has the header.
+        location = {"Location": f"{other.url}/table.nc"}
+        server.faults[".nc"] = repeat({"status": 302, "headers": location})
+        assert_reads(f"{server.url}/table.nc", original, storage_options=options)
+
+
+@pytest.fixture
+def east_of_greenwich(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setenv("TZ", "EAST-9")
+        time.tzset()
+        yield
+    time.tzset()
+
+
+@pytest.mark.skipif(not hasattr(time, "tzset"), reason="needs tzset")
+@pytest.mark.usefixtures("east_of_greenwich")
+def test_a_retry_after_that_names_no_zone_is_in_utc(server):
+    in_an_hour = time.asctime(time.gmtime(time.time() + 3600))
+    server.faults[".nc"] = iter([{"status": 429, "headers": {"Retry-After": in_an_hour}}])
+    with pytest.raises(TableError, match=r"wait of 3[56]\d\d s"):
+        icetables.open(f"{server.url}/table.nc")

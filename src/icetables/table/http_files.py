@@ -12,7 +12,8 @@ from urllib.parse import quote
 import yarl
 
 from icetables.table.files import Options
-from icetables.table.http_transfer import NoRanges, Transfer, session_options
+from icetables.table.http_options import session_options
+from icetables.table.http_transfer import NoRanges, Transfer
 from icetables.table.remote_files import Remote
 
 _MOST_COPIES = 64
@@ -23,7 +24,7 @@ class HttpFiles(Remote):
         # A query goes with the request for every file. It may be a signature, so it is sent just
         # as it was given, and left out of messages.
         url, _, query = url.partition("#")[0].partition("?")
-        super().__init__(url, session_options(dict(options or {})))
+        super().__init__(url, session_options(url, options or {}))
         self._query = quote(query, safe="!$%&'()*+,/:;=?@[]~")
         self._copies: dict[str, bytes | mmap.mmap] = {}
         self._locks: dict[int, threading.Lock] = {}  # by process

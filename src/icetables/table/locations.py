@@ -79,10 +79,10 @@ def _behind_url(url: str, options: dict) -> "Folder | Remote":
 
         return HttpFiles(url, options)
     if "::" in url and _is_http(last := url.rpartition("::")[2]):
-        from icetables.table.http_transfer import session_options
+        from icetables.table.http_options import session_options
 
         scheme = last.partition(":")[0]
-        options[scheme] = session_options(options.get(scheme, {}))
+        options[scheme] = session_options(last, options.get(scheme, {}))
     remote = Remote(url, options)
     return Folder(Path(remote.root or "/")) if isinstance(remote.fs, LocalFileSystem) else remote
 
