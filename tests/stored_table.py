@@ -2,10 +2,10 @@
 
 from icetables.table.locations import folder_at
 from icetables.table.manifest import Manifest
-from icetables.table.write import encodings_of, write_arrays, write_metadata
+from icetables.table.write import define_arrays, write_arrays, write_metadata
 
 
 def write_table(table, location, chunks=None, shards=None):
-    files, encodings = folder_at(location), encodings_of(table, chunks or {}, shards=shards)
-    checksums = write_arrays(files, table, encodings.values())
-    write_metadata(files, Manifest.describing(table, encodings, checksums, fingerprint=""))
+    files, arrays = folder_at(location), define_arrays(table, chunks or {}, shards=shards)
+    checksums = write_arrays(files, table, arrays.values())
+    write_metadata(files, Manifest.describing(table, arrays, checksums, fingerprint=""))

@@ -61,7 +61,7 @@ def url(monkeypatch):
 
 def only_the_table_is_at(url, options=None):
     files, manifest = find_table(url, options)
-    return check_chunks(url, options) and all(map(manifest.holds, files.keys()))
+    return check_chunks(url, options) and set(files.keys()) == manifest.all_keys()
 
 
 def test_s3_takes_a_build_and_a_rebuild(small_recipe, s3, evaluated):

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from icetables import RecipeError
 from icetables.building import tiling as tiling_module
 from icetables.building.tiling import BLOCK_BYTES, CHUNK_VALUES, TILE_BYTES, Tiling
+from icetables.table.array_definition import ArrayDefinition, cut
 from icetables.table.axis import Axis
-from icetables.table.encoding import Encoding
 from icetables.table.schema import Schema, Variable
 
 
@@ -42,9 +42,10 @@ def test_tiles_cover_each_node_of_each_array_once(sizes, asked, arrays, shard_by
         for name in names:
             lengths = tuple(tiling.chunks[axis] for axis in axes[name])
             shape, shards = covered[name].shape, tiling.shards.get(name)
-            encoding = Encoding(name, axes[name], shape, lengths, np.dtype("f4"), shards=shards)
-            for chunk in encoding.chunks_in(file):
-                covered[name][encoding.region(chunk)] += 1
+            dtype = np.dtype("f4")
+            array = ArrayDefinition.new(name, axes[name], shape, lengths, dtype, shards=shards)
+            for chunk, nodes in cut(array.nodes_in(file), lengths):
+                covered[name][nodes] += 1
                 chunks[name, chunk] += 1
     assert all((count == 1).all() for count in covered.values())
     assert len(chunks) == chunks.total() == tiling.chunk_count

@@ -134,7 +134,7 @@ def test_a_stored_array_is_indexed_as_numpy_would(original, sound, data):
 def test_a_variable_offers_its_stored_array_only_while_it_is_that_array(original, sound):
     variable = icetables.open(sound).variables["viscosity"]
     stored = stored_array(pickle.loads(pickle.dumps(variable.copy(deep=True))))
-    np.testing.assert_array_equal(stored.read((1, 0, 1, 0)), original.viscosity[2:4, :, 3:6])
+    np.testing.assert_array_equal(stored[2:4, :, 3:6, :], original.viscosity[2:4, :, 3:6])
     assigned = variable.copy()
     assigned[0] = 1
     doubled = variable.copy(data=2 * variable.data)
@@ -150,15 +150,14 @@ def test_an_opened_table_can_be_saved_by_xarray(original, sound, tmp_path):
         xr.testing.assert_equal(xr.load_dataset(tmp_path / name), original)
 
 
-def test_reading_a_chunk_imports_no_large_library_and_leaves_blosc_alone(path):
+def test_reading_a_chunk_imports_no_large_library_but_zarr(path):
     zipped(path, zipfile.ZIP_STORED)
     program = """
-import sys, numcodecs.blosc
+import sys
 from icetables.table.store import find_table
 from icetables.table.stored_array import StoredArray
 for location in sys.argv[1:]:
     StoredArray(*find_table(location), "viscosity").whole()
-assert not {"xarray", "dask", "zarr", "fsspec", "pandas"} & set(sys.modules)
-assert numcodecs.blosc.use_threads is None
+assert not {"xarray", "dask", "pandas", "aiohttp"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", program, path, f"{path}.zip"], check=True)

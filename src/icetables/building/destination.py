@@ -23,7 +23,7 @@ import filelock
 
 from icetables._errors import TableError
 from icetables.building.tile_writer import TileWriter
-from icetables.table.encoding import Naming
+from icetables.table.array_definition import Naming
 from icetables.table.files import Folder, Location, Options, failing_to
 from icetables.table.locations import folder_at
 from icetables.table.manifest import ROOT, Manifest, is_ours, names_array
@@ -294,7 +294,7 @@ class DiskDestination(Destination):
 class RemoteDestination(Destination):
     def naming(self) -> Naming:
         table = self.table()
-        taken = table and next(iter(table.encodings.values())).naming
+        taken = table and next(iter(table.arrays.values())).naming
         return "v2" if taken == "default" else "default"
 
     def _begun(self) -> bool:
@@ -307,7 +307,7 @@ class RemoteDestination(Destination):
         table = self.table()
         keys = [key for key in self.files.keys() if _TABLE_KEY.fullmatch(key)]  # noqa: SIM118
         self.workroom.below(_RECEIPTS).clear()
-        self.files.delete(key for key in keys if not (table and table.holds(key)))
+        self.files.delete(sorted(set(keys) - (table.all_keys() if table else set())))
 
     def _switch(self, manifest: Manifest) -> None:
         # Lest a reader that ignores the consolidated copy pair old axes with new variables.

@@ -6,17 +6,16 @@ from typing import Protocol
 
 import numpy as np
 
+from icetables.table.array_definition import ArrayDefinition, Box, Index, cut, shape_of, within
 from icetables.table.schema import Schema
 
 # Models run on this many values at a time. With more, malloc hands the intermediate arrays back to
 # the system after each call, and a cheap formula spends a third of its time on page faults.
 VALUES_A_CALL = 2**18
 
-Box = tuple[slice, ...]
-
 
 class TableSource(Protocol):
-    """It must pickle. One that has `values_a_call` is asked for boxes of up to that many nodes."""
+    """It must pickle. It may set `values_a_call`, to be asked for more of a chunk at a time."""
 
     @property
     def schema(self) -> Schema: ...
@@ -32,25 +31,29 @@ class TableSource(Protocol):
         """The stored values of some arrays that share their axes, given a slice of each axis."""
 
 
-def fill(
-    source: TableSource, axes: tuple[str, ...], box: Box, blocks: Mapping[str, np.ndarray]
-) -> None:
-    """Put the values in a box of the grid into the first corner of a block for each array."""
-    shape = [part.stop - part.start for part in box]
-    for slab in _slabs(shape, getattr(source, "values_a_call", VALUES_A_CALL)):
-        parts = zip(axes, box, slab, strict=True)
-        nodes = {axis: slice(at.start + it.start, at.start + it.stop) for axis, at, it in parts}
-        for name, values in source.evaluate(list(blocks), nodes).items():
-            blocks[name][slab] = values
+def values_in(
+    source: TableSource, arrays: list[ArrayDefinition], file: Index
+) -> dict[str, np.ndarray]:
+    """The values in one file of each of some arrays, which share their axes and chunks."""
+    first, most_values = arrays[0], getattr(source, "values_a_call", VALUES_A_CALL)
+    nodes = first.nodes_in(file)
+    values = {array.name: np.empty(shape_of(nodes), array.dtype) for array in arrays}
+    for _, chunk in cut(nodes, first.chunks):
+        for slab in _slabs(chunk, most_values):
+            found = source.evaluate(list(values), dict(zip(first.dims, slab, strict=True)))
+            for name, block in values.items():
+                block[within(slab, nodes)] = found[name]
+    return values
 
 
-def _slabs(shape: list[int], most_values: int) -> Iterator[Box]:
+def _slabs(box: Box, most_values: int) -> Iterator[Box]:
     """Cut a box across its longest axis."""
-    whole = [slice(0, size) for size in shape]
-    if not shape:
+    if not box:
         yield ()
         return
-    longest = shape.index(size := max(shape))
-    step = math.ceil(size / math.ceil(math.prod(shape) / most_values))
-    for start in range(0, size, step):
-        yield (*whole[:longest], slice(start, min(start + step, size)), *whole[longest + 1 :])
+    shape = shape_of(box)
+    longest = shape.index(max(shape))
+    step = math.ceil(max(shape) / math.ceil(math.prod(shape) / most_values))
+    along = box[longest]
+    for start in range(along.start, along.stop, step):
+        yield (*box[:longest], slice(start, min(start + step, along.stop)), *box[longest + 1 :])

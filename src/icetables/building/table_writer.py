@@ -15,12 +15,12 @@ from icetables.building.size import Size
 from icetables.building.table_source import TableSource
 from icetables.building.tile_writer import write_tiles
 from icetables.building.tiling import Tiling
+from icetables.table.checked_store import Damaged
 from icetables.table.files import Files
 from icetables.table.manifest import Manifest
 from icetables.table.schema import Schema
 from icetables.table.store import batches, check_batch, check_documents, open_checked
-from icetables.table.stored_array import Damaged
-from icetables.table.write import encodings_of, write_arrays
+from icetables.table.write import define_arrays, write_arrays
 
 # Given the table as it was written, its schema with the errors filled in.
 Measure = Callable[[xr.Dataset], Schema]
@@ -80,21 +80,22 @@ class TableWriter:
 
     def _write(self, source: TableSource, measure: Measure, tiling: Tiling, attempt: int) -> None:
         outline, naming = _outline(source, source.schema), self.destination.naming()
-        encodings = encodings_of(outline, tiling.chunks, naming, tiling.shards)
+        arrays = define_arrays(outline, tiling.chunks, naming, tiling.shards)
         recipe = self.fingerprint
-        contents = hashlib.sha256(repr((source.fingerprint, encodings)).encode()).hexdigest()[:16]
+        documents = {name: array.document({}) for name, array in arrays.items()}
+        contents = hashlib.sha256(repr((source.fingerprint, documents)).encode()).hexdigest()[:16]
         claim = {"recipe": recipe, "attempt": attempt, "contents": contents, "naming": naming}
         tile_writer = self.destination.begin(claim, afresh=self.force)
         files = tile_writer.files
         try:
             with self._bar("building", tiling.chunk_count) as bar:
                 checksums = write_tiles(
-                    source, tiling, encodings, tile_writer, self.runner, bar.update
+                    source, tiling, arrays, tile_writer, self.runner, bar.update
                 )
             tile_writer.check_claim()
-            axes_and_curves = [it for name, it in encodings.items() if name not in checksums]
+            axes_and_curves = [it for name, it in arrays.items() if name not in checksums]
             checksums |= write_arrays(files, outline, axes_and_curves)
-            written = Manifest.describing(outline, encodings, checksums, recipe)
+            written = Manifest.describing(outline, arrays, checksums, recipe)
             self._read_back(files, written)
             with self._bar("measuring the error"):
                 measured = _outline(source, measure(open_checked(files, written)))
@@ -103,7 +104,7 @@ class TableWriter:
             if isinstance(error, RecipeError):
                 self.destination.tidy()  # To resume would end the same way.
             raise
-        manifest = Manifest.describing(measured, encodings, checksums, recipe)
+        manifest = Manifest.describing(measured, arrays, checksums, recipe)
         self.destination.commit(tile_writer, manifest, force=self.force)
 
     def _read_back(self, files: Files, manifest: Manifest) -> None:

@@ -9,26 +9,27 @@ import numpy as np
 
 from icetables._errors import TableError
 from icetables.building.runner import Runner
-from icetables.building.table_source import TableSource, fill
+from icetables.building.table_source import TableSource, values_in
 from icetables.building.tiling import Tile, Tiling
-from icetables.table.encoding import Encoding, Index, stated_checksum
+from icetables.table.array_definition import ArrayDefinition, Index, shape_of
+from icetables.table.checked_store import Damaged, check_file
+from icetables.table.checksums import CHECKSUM_TYPE
 from icetables.table.files import Folder
-from icetables.table.manifest import CHECKSUM_TYPE
 from icetables.table.remote_files import Remote
 from icetables.table.store import CLAIM
-from icetables.table.stored_array import ChunkReader, Damaged
+from icetables.table.write import encode_file
 
-# For each array of a tile, the checksums of its chunks in order.
-Receipt = dict[str, list[int]]
+# For each array of a tile, the checksums of its chunks.
+Receipt = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
 class TileWriter:
     """Where tasks write, and their right to.
 
-    After its files, a tile writes a receipt, in a folder named for the grid and the encodings. A
-    later run keeps only the files that match a receipt in its own folder, so it takes none that
-    was cut short or that another build wrote.
+    After its files, a tile writes a receipt, in a folder named for the grid and the arrays. A later
+    run keeps only the files that match a receipt in its own folder, so it takes none that was cut
+    short or that another build wrote.
     """
 
     files: Folder | Remote
@@ -45,39 +46,30 @@ class TileWriter:
                 "build into a shared folder or an object store."
             )
 
-    def write(self, source: TableSource, encodings: list[Encoding], file: Index) -> Receipt:
-        """Compute a tile, a chunk at a time, and store it."""
-        first, names = encodings[0], [encoding.name for encoding in encodings]
-        encoded: dict[str, dict[Index, bytes]] = {name: {} for name in names}
-        blocks = {it.name: np.empty(it.chunks, it.dtype) for it in encodings}
-        for chunk in first.chunks_in(file):
-            for block in blocks.values():
-                block.fill(np.nan)
-            fill(source, first.dims, first.region(chunk), blocks)
-            for encoding in encodings:
-                encoded[encoding.name][chunk] = encoding.encode(blocks[encoding.name])
+    def write(self, source: TableSource, arrays: list[ArrayDefinition], file: Index) -> Receipt:
+        """Compute a tile, and store it."""
+        values = values_in(source, arrays, file)
+        encoded = {it.name: encode_file(it, file, values.pop(it.name)) for it in arrays}
         self.check_claim()
-        for encoding in encodings:
-            self.files.write(encoding.key(file), *encoding.assemble(encoded[encoding.name]))
-        receipt = {name: list(map(stated_checksum, encoded[name].values())) for name in names}
-        self.receipts.write(_receipt_key(first, file), json.dumps(receipt).encode())
+        for key, content, _ in encoded.values():
+            self.files.write(key, content)
+        receipt = {name: it.checksums for name, it in encoded.items()}
+        text = json.dumps(receipt, default=np.ndarray.tolist)
+        self.receipts.write(_receipt_key(arrays[0], file), text.encode())
         return receipt
 
-    def find(self, encodings: list[Encoding], file: Index) -> Receipt | None:
+    def find(self, arrays: list[ArrayDefinition], file: Index) -> Receipt | None:
         """What `write` returned for this tile, if all that it wrote is still there."""
-        text = self.receipts.read(_receipt_key(encodings[0], file))
+        text = self.receipts.read(_receipt_key(arrays[0], file))
+        shape = shape_of(arrays[0].chunks_in(file))
         try:
             stated = json.loads(text or b"")
-            receipt = {encoding.name: list(stated[encoding.name]) for encoding in encodings}
-        except (ValueError, KeyError, TypeError):
-            return None
-        if {len(checksums) for checksums in receipt.values()} != {
-            len(encodings[0].chunks_in(file))
-        }:
+            receipt = {it.name: np.array(stated[it.name], np.int64).reshape(shape) for it in arrays}
+        except (ValueError, KeyError, TypeError, OverflowError):
             return None
         try:
-            for encoding in encodings:
-                ChunkReader(self.files, encoding).check(file, receipt[encoding.name])
+            for array in arrays:
+                check_file(self.files, array, file, receipt[array.name])
         except Damaged:
             return None
         return receipt
@@ -86,32 +78,30 @@ class TileWriter:
 def write_tiles(
     source: TableSource,
     tiling: Tiling,
-    encodings: Mapping[str, Encoding],
+    arrays: Mapping[str, ArrayDefinition],
     tile_writer: TileWriter,
     runner: Runner,
     advance: Callable[[int], Any],
 ) -> dict[str, np.ndarray]:
     """Compute and write each tile that is not yet there, and return every chunk's checksum."""
     names = (name for group in tiling.groups for name in group.names)
-    checksums = {name: np.zeros(encodings[name].grid, CHECKSUM_TYPE) for name in names}
-    shared = source, encodings, tile_writer
-    for tile, receipt in runner.map(write_tile, shared, tiling.tiles()):
+    checksums = {name: np.zeros(arrays[name].grid, CHECKSUM_TYPE) for name in names}
+    for tile, receipt in runner.map(write_tile, (source, arrays, tile_writer), tiling.tiles()):
         for name, stated in receipt.items():
-            for chunk, checksum in zip(encodings[name].chunks_in(tile.file), stated, strict=True):
-                checksums[name][chunk] = checksum
-        advance(sum(map(len, receipt.values())))
+            checksums[name][arrays[name].chunks_in(tile.file)] = stated
+        advance(sum(stated.size for stated in receipt.values()))
     return checksums
 
 
 def write_tile(
-    shared: tuple[TableSource, Mapping[str, Encoding], TileWriter], tile: Tile
+    shared: tuple[TableSource, Mapping[str, ArrayDefinition], TileWriter], tile: Tile
 ) -> tuple[Tile, Receipt]:
-    source, all_encodings, tile_writer = shared
-    encodings = [all_encodings[name] for name in tile.names]
-    kept = tile_writer.resumed and tile_writer.find(encodings, tile.file)
-    return tile, kept or tile_writer.write(source, encodings, tile.file)
+    source, all_arrays, tile_writer = shared
+    arrays = [all_arrays[name] for name in tile.names]
+    kept = tile_writer.resumed and tile_writer.find(arrays, tile.file)
+    return tile, kept or tile_writer.write(source, arrays, tile.file)
 
 
-def _receipt_key(first: Encoding, file: Index) -> str:
+def _receipt_key(first: ArrayDefinition, file: Index) -> str:
     """Tiles are told apart by the first array of their group."""
     return "-".join(map(str, (first.name, *file)))

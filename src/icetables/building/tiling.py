@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icetables._errors import RecipeError
-from icetables.table.encoding import Index
+from icetables.table.array_definition import Index
 from icetables.table.schema import Schema
 
 # A few megabytes: enough to be worth a request, little to fetch for one lookup.

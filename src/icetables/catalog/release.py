@@ -83,7 +83,7 @@ def check_version(catalog: Path, version: Version) -> None:
 def _copy_store(files: Files, manifest: Manifest, target: Path) -> None:
     """Copy just the files that the table lists, whatever else lies among them."""
     copy = Folder(target)
-    for key, _ in manifest.chunks():
+    for key in manifest.chunk_keys():
         copy.write(key, files.read(key) or b"")
     for key, text in {**manifest.array_documents(), ROOT: manifest.text}.items():
         copy.write(key, text)

@@ -67,12 +67,11 @@ class Folder:
             return file.read(stop - start)
         return None
 
-    def write(self, key: str, *pieces: bytes) -> None:
+    def write(self, key: str, data: bytes | memoryview) -> None:
         path = self.path / key
         with failing_to("write", path):
             path.parent.mkdir(parents=True, exist_ok=True)
-            with path.open("wb") as file:
-                file.writelines(pieces)
+            path.write_bytes(data)
 
     def replace(self, key: str, data: bytes) -> None:
         """Write so that no reader sees a part."""

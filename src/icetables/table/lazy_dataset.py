@@ -13,7 +13,7 @@ from icetables.table.stored_array import ENCODING_KEY, StoredArray
 
 def lazy_dataset(files: Files, manifest: Manifest) -> xr.Dataset:
     """Only the axes, and arrays of a single value, are read."""
-    arrays = {name: StoredArray(files, manifest, name) for name in manifest.encodings}
+    arrays = {name: StoredArray(files, manifest, name) for name in manifest.arrays}
     eager = {name: it for name, it in arrays.items() if it.dims in ((), (name,))}
     with ThreadPoolExecutor(AT_ONCE) as pool:
         loaded = dict(zip(eager, pool.map(StoredArray.whole, eager.values()), strict=True))

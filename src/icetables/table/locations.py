@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from icetables._errors import TableError
 from icetables.table.files import Files, Folder, Location, Options, failing_to
-from icetables.table.zip_files import Zip
+from icetables.table.zipped import Zip
 
 if TYPE_CHECKING:
     from icetables.table.remote_files import Remote

@@ -13,9 +13,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from zarr.core.group import ConsolidatedMetadata, GroupMetadata
 
 from icetables._errors import TableError
-from icetables.table.encoding import Encoding, Index
+from icetables.table.array_definition import ArrayDefinition
+from icetables.table.checksums import CHECKSUM_TYPE
 from icetables.table.schema import check_format
 
 if TYPE_CHECKING:
@@ -23,7 +25,6 @@ if TYPE_CHECKING:
 
 ROOT = "zarr.json"
 FINGERPRINT, CHECKSUMS, SEAL = "fingerprint", "chunk_checksums", "metadata_sha256"
-CHECKSUM_TYPE = np.dtype("<u4")
 # Readers of format 1 know no shards, and must refuse them as too new, not as damaged.
 _SHARDED_FORMAT = 2
 
@@ -33,7 +34,7 @@ class Manifest:
     text: bytes
     attrs: Mapping[str, Any]  # the table's own, without the three that describe its files
     array_attrs: Mapping[str, Mapping[str, Any]]
-    encodings: Mapping[str, Encoding]
+    arrays: Mapping[str, ArrayDefinition]
     checksums: Mapping[str, np.ndarray]  # one for each chunk, in the shape of the chunk grid
     fingerprint: str  # of the recipe and the models
     seal: str
@@ -42,28 +43,25 @@ class Manifest:
     def describing(
         cls,
         table: "xr.Dataset",
-        encodings: Mapping[str, Encoding],
+        arrays: Mapping[str, ArrayDefinition],
         checksums: Mapping[str, np.ndarray],
         fingerprint: str,
     ) -> "Manifest":
         """The manifest of written chunks. Of `table`, only the attributes are used."""
         packed = {
             name: base64.b64encode(checksums[name].astype(CHECKSUM_TYPE).tobytes()).decode()
-            for name in encodings
+            for name in arrays
         }
         attrs = {**table.attrs, FINGERPRINT: fingerprint, CHECKSUMS: json.dumps(packed)}
-        if any(encoding.shards for encoding in encodings.values()):
+        if any(array.shards for array in arrays.values()):
             attrs["icetables_format"] = max(attrs["icetables_format"], _SHARDED_FORMAT)
         variables = table.variables
-        arrays = {name: it.metadata(variables[name].attrs) for name, it in encodings.items()}
-        inline = {"kind": "inline", "must_understand": False, "metadata": arrays}
-        root = {
-            "zarr_format": 3,
-            "node_type": "group",
-            "attributes": attrs,
-            "consolidated_metadata": inline,
+        root: Any = GroupMetadata(attrs, consolidated_metadata=ConsolidatedMetadata({})).to_dict()
+        # zarr would sort the arrays by name, and a Dataset has its variables in this order.
+        root["consolidated_metadata"]["metadata"] = {
+            name: array.document(variables[name].attrs) for name, array in arrays.items()
         }
-        attrs[SEAL] = _hash(root)
+        root["attributes"][SEAL] = _hash(root)
         return cls.parse(_dump(root), "that was just written")
 
     @classmethod
@@ -93,37 +91,33 @@ class Manifest:
             )
         if not intact:
             raise damaged
-        arrays = root["consolidated_metadata"]["metadata"]
-        encodings = {name: Encoding.from_metadata(name, about) for name, about in arrays.items()}
+        documents = root["consolidated_metadata"]["metadata"]
+        arrays = {name: ArrayDefinition.from_document(name, it) for name, it in documents.items()}
         checksums = {
-            name: np.frombuffer(base64.b64decode(packed), CHECKSUM_TYPE).reshape(
-                encodings[name].grid
-            )
+            name: np.frombuffer(base64.b64decode(packed), CHECKSUM_TYPE).reshape(arrays[name].grid)
             for name, packed in json.loads(attrs[CHECKSUMS]).items()
         }
         own = {name: it for name, it in attrs.items() if name not in (FINGERPRINT, CHECKSUMS, SEAL)}
-        array_attrs = {name: about["attributes"] for name, about in arrays.items()}
-        return cls(text, own, array_attrs, encodings, checksums, attrs[FINGERPRINT], seal)
+        array_attrs = {name: document["attributes"] for name, document in documents.items()}
+        return cls(text, own, array_attrs, arrays, checksums, attrs[FINGERPRINT], seal)
 
     def array_documents(self) -> dict[str, bytes]:
         """Each array's own zarr.json, for readers that ignore the consolidated copy."""
         arrays = json.loads(self.text)["consolidated_metadata"]["metadata"]
-        return {f"{name}/{ROOT}": _dump(about) for name, about in arrays.items()}
+        return {f"{name}/{ROOT}": _dump(about, indent=1) for name, about in arrays.items()}
 
-    def chunks(self) -> Iterator[tuple[str, Index]]:
-        """The key and index of every file of values: a chunk or a shard."""
-        return ((it.key(file), file) for it in self.encodings.values() for file in it.files())
+    def chunk_keys(self) -> Iterator[str]:
+        """Of every file of values: a chunk or a shard."""
+        return (array.key(file) for array in self.arrays.values() for file in array.files())
+
+    def all_keys(self) -> set[str]:
+        """Of every file that is part of the table."""
+        return {ROOT, *(f"{name}/{ROOT}" for name in self.arrays), *self.chunk_keys()}
 
     @property
     def count(self) -> int:
         """Of chunks."""
-        return sum(encoding.count for encoding in self.encodings.values())
-
-    def holds(self, key: str) -> bool:
-        """Whether a file is part of the table."""
-        name, _, rest = key.partition("/")
-        encoding = self.encodings.get(name)
-        return key == ROOT or (encoding is not None and (rest == ROOT or encoding.has_key(key)))
+        return sum(array.count for array in self.arrays.values())
 
 
 def is_ours(text: bytes) -> bool:
@@ -138,7 +132,6 @@ def names_array(text: bytes, name: str) -> bool:
 
 
 def _dump(document: Any, **style: Any) -> bytes:
-    style = style or {"indent": 1}
     return json.dumps(document, allow_nan=False, default=np.generic.item, **style).encode()
 
 

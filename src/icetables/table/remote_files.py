@@ -107,14 +107,14 @@ class Remote:
             with suppress(FileNotFoundError, *[KeyError] * archive):
                 yield
 
-    def write(self, key: str, *pieces: bytes) -> None:
+    def write(self, key: str, data: bytes | memoryview) -> None:
         path = f"{self.root}/{key}"
         with failing_to("write", f"{self}/{key}"):
             # Object stores, which are the asynchronous ones, have no folders: on them this
             # would create a bucket whose name was misspelt.
             if not self.fs.async_impl:
                 self.fs.makedirs(path.rpartition("/")[0], exist_ok=True)
-            self.fs.pipe_file(path, b"".join(pieces))
+            self.fs.pipe_file(path, bytes(data))
 
     # An object store shows an object whole or not at all.
     replace = write

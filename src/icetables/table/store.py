@@ -10,12 +10,14 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from icetables._errors import TableError
-from icetables.table.encoding import Encoding, Index
+from icetables.table.array_definition import ArrayDefinition, Index
+from icetables.table.checked_store import Damaged, check_file
 from icetables.table.files import AT_ONCE, Files, Folder, Location, Options
 from icetables.table.locations import files_at
 from icetables.table.manifest import ROOT, Manifest
-from icetables.table.stored_array import ChunkReader, Damaged
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -29,7 +31,7 @@ EVALUATIONS_KEY = f"{EVALUATIONS}/key"
 _CHUNKS_A_BATCH = 16
 
 # Files of values, each with the checksums of its chunks.
-Batch = list[tuple[Encoding, Index, list[int]]]
+Batch = list[tuple[ArrayDefinition, Index, np.ndarray]]
 
 
 def open_store(location: Location | Files, storage_options: Options = None) -> "xr.Dataset":
@@ -77,11 +79,10 @@ def workroom(table: "Folder | Remote") -> Any:
 def batches(manifest: Manifest) -> Iterator[Batch]:
     """All the files of values, in lots that are worth a task."""
     batch: Batch = []
-    for name, encoding in manifest.encodings.items():
-        for file in encoding.files():
-            checksums = [int(manifest.checksums[name][it]) for it in encoding.chunks_in(file)]
-            batch.append((encoding, file, checksums))
-            if sum(len(checksums) for *_, checksums in batch) >= _CHUNKS_A_BATCH:
+    for name, array in manifest.arrays.items():
+        for file in array.files():
+            batch.append((array, file, np.array(manifest.checksums[name][array.chunks_in(file)])))
+            if sum(checksums.size for *_, checksums in batch) >= _CHUNKS_A_BATCH:
                 yield batch
                 batch = []
     if batch:
@@ -90,9 +91,9 @@ def batches(manifest: Manifest) -> Iterator[Batch]:
 
 def check_batch(files: Files, batch: Batch) -> int:
     """Read these files through, and return the number of their chunks."""
-    for encoding, file, checksums in batch:
-        ChunkReader(files, encoding).check(file, checksums)
-    return sum(len(checksums) for *_, checksums in batch)
+    for array, file, checksums in batch:
+        check_file(files, array, file, checksums)
+    return sum(checksums.size for *_, checksums in batch)
 
 
 def check_documents(files: Files, manifest: Manifest) -> None:

@@ -23,6 +23,4 @@ class StoredVariable:
 class StoredTable:
     def __init__(self, files: Files, manifest: Manifest) -> None:
         self.attrs, self.encoding = manifest.attrs, {"source": str(files)}
-        self.variables = {
-            name: StoredVariable(files, manifest, name) for name in manifest.encodings
-        }
+        self.variables = {name: StoredVariable(files, manifest, name) for name in manifest.arrays}
