@@ -61,8 +61,22 @@ def __dir__() -> list[str]:
     return sorted(__all__)
 
 
+class _PintOnFirstUse:
+    """Stands for `.pint` until pint-xarray, whose import is slow and alters pint, replaces it."""
+
+    def __get__(self, data: Any, owner: type) -> Any:
+        if data is None:  # Or else xarray would warn of that replacement.
+            raise AttributeError("pint")
+        _import_module("pint_xarray")
+        return data.pint
+
+
 @_wrapt.when_imported("xarray")
-def _register_accessor(xarray: Any) -> None:
+def _register_accessors(xarray: Any) -> None:
+    for kind in (xarray.Dataset, xarray.DataArray):
+        if not hasattr(kind, "pint"):
+            kind.pint = _PintOnFirstUse()
+
     @xarray.register_dataset_accessor("ice")
     def ice(table: Any) -> Any:
         return _import_module("icetables._accessor").IceAccessor(table)
