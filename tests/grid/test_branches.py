@@ -181,3 +181,29 @@ def test_the_branches_of_one_phase_share_axes_and_equal_ones_are_stored_once(sta
     assert arrays["ice_density"] == arrays["h2o_density"][:-1]
     for density, entropy in zip(arrays["ice_density"], arrays["ice_entropy"], strict=True):
         assert table[density].dims == table[entropy].dims
+
+
+def test_a_jump_along_an_undercooling_axis_is_a_step_that_a_limit_may_lie_on(tmp_path):
+    text = """
+    method = "cubic"
+    tolerance = 1e-3
+    [axes]
+    undercooling = { min = 3, max = 5 }
+    pressure = { min = 0, max = "1 MPa" }
+    [fixed]
+    salinity = "10 g/kg"
+    density = 929
+    [variables]
+    gas_fraction = "gas_fraction:mgso4"
+    liquid_fraction = "liquid_fraction:mgso4"
+    """
+    table, pressure = built(tmp_path, text), np.linspace(0, 1e6, 7)
+    eutectic = icetables.evaluate("eutectic_temperature:mgso4", pressure=pressure)
+    state = {"temperature": eutectic + np.array([[-1e-6], [1e-6]]), "pressure": pressure}
+    for name in ("gas_fraction", "liquid_fraction"):
+        fixed = {"salinity": 0.01, "density": 929}
+        true = icetables.evaluate(f"{name}:mgso4", on_invalid="nan", **state, **fixed)
+        # Once the brine has frozen, such ice is denser than it can be.
+        assert np.isnan(true[0]).all() == (name == "gas_fraction")
+        found = table.ice.lookup(name, on_invalid="nan", **state)
+        np.testing.assert_allclose(found, true, rtol=1e-3, atol=1e-5)

@@ -123,7 +123,10 @@ class Sampler:
         reached = ~np.isin(np.arange(goal.size), outside)
         entered = reached & ~inside[crosses]
         within = self._between(start[entered], goal[entered], self.rng.random(entered.sum()))
-        return States.join([goal[reached], within[self.formulas.holds(self.region, within.coords)]])
+        found = States.join([goal[reached], within])
+        # A boundary that lies on a jump stops a state inside that jump's step.
+        coords = {name: self._search.possible(name, at) for name, at in found.coords.items()}
+        return States(coords, found.size)[self.formulas.holds(self.region, coords)]
 
     def _along(self, name: str, count: int) -> np.ndarray:
         axis, (low, high) = self.grid[name], self.box[name]

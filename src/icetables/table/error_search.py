@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from icetables.table.axis import Axis, Range
+from icetables.table.axis import UNDERCOOLING, Axis, Range
 
 Coords = dict[str, np.ndarray]
 
 # A climber's steps, in cells.
 _REACHES = (3.0, 1.0, 0.4, 0.15, 0.05)
+# In K. A lookup takes undercooling from its own melting curve, so a state that is nearer than this
+# to the top of a step may be read on the step's other side.
+_UNDERCOOLING_NOISE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -51,9 +54,12 @@ class ErrorSearch:
     def possible(self, name: str, values: np.ndarray) -> np.ndarray:
         """`values` within their range, and off the inside of a step, where no state lies."""
         axis = self.axes[name]
-        for low, high in zip(axis.nodes[:-1][axis.steps], axis.nodes[1:][axis.steps], strict=True):
-            if high > np.nextafter(low, high):
-                values = np.where((low < values) & (values < high), low, values)
+        if axis.steps.any():
+            below, upper = axis.nodes[:-1][axis.steps], axis.nodes[1:][axis.steps]
+            above = upper + _UNDERCOOLING_NOISE * (axis.coordinate == UNDERCOOLING)
+            step = np.maximum(np.searchsorted(below, values) - 1, 0)
+            beside = np.where(values < upper[step], below[step], above[step])
+            values = np.where((below[step] < values) & (values < above[step]), beside, values)
         return np.clip(values, *self.box[name])
 
     def _starts(self, states: Coords, errors: np.ndarray, climbers: int) -> np.ndarray:
