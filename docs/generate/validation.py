@@ -17,8 +17,8 @@ TEXT = """\
 # Validation
 
 This page compares the models with the tables and worked values that their sources printed. That
-shows that each model is the published one. Only the plots at the end compare models with
-measurements, and so say how near they are to nature.
+shows that each model is the published one. Only the sections from [Frozen oceans](#frozen-oceans)
+on compare models with measurements, and so say how near they are to nature.
 
 ```sh
 icetables validate
@@ -28,6 +28,11 @@ The command prints the tables of this page, and exits with status 1 if a row fai
 on its largest difference, or on the rms where the printed values are scattered measurements. The
 printed tables ship in `icetables/validation/data/`, with their credits. One misprinted value of
 Bader's is left out, and is listed in the [errata](errata.md).
+
+The allowed differences are this project's. Each is the rounding of the printed digits, or else what
+a separate implementation of the formula gave, rounded up. That implementation is not in the
+repository. For Aggarwal's Table 3 it gave an rms of 0.0097 W/(m K), and we allow half a unit of
+that last digit more. The paper prints no misfit, and its readings scatter by 0.013 W/(m K).
 
 {validations}
 
@@ -46,6 +51,25 @@ independent validation. The dense ices' conductivity and creep, and the models o
 heating and yield, were compared with no other code.
 
 {fits}
+
+## Frozen oceans
+
+The [freezing paths](oceans.md) come from PHREEQC's ColdChem.dat. These rows compare them with
+measurements and with programs that do not rest on that database. The distances are what we find, so
+they pass or fail nothing. Nothing independent was found for `enceladus`, for the amount of any
+solid salt, or for the density of the brine in any ocean but `seawater` and `nacl`.
+
+{oceans}
+
+- FREZCHEM is the Fortran program, versions 13.3 and 15.1. Its values are from the output, in steps
+  of 0.1 K, that Wolfenbarger and others (2022) published with their code. Its eutectic of `mgso4`
+  is where its run ends, and we found no measured one. Its magnesium sulfate is poor near 0 °C, and
+  the largest distance of `europa_sulfate` is at −2 °C. Our densities come from frezchem.dat, which
+  derives from FREZCHEM.
+- No paper was read in full. The temperature at which mirabilite forms is from the abstract of
+  "Mirabilite solubility in equilibrium sea ice brines". Seawater's eutectic is from the abstract of
+  Vancoppenolle and others (2019), and the brine's salinity from their cubic.
+- The largest distance from Cox and Weeks is at −25 °C, where hydrohalite is forming fast.
 
 ## Melting pressure
 
@@ -84,6 +108,7 @@ def page():
     return TEXT.format(
         validations=tables[Kind.VALIDATION],
         fits=tables[Kind.FIT],
+        oceans=tables[Kind.OCEAN],
         distances=tables[Kind.DISTANCE],
         not_reproduced=worked.not_reproduced(),
     )

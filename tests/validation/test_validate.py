@@ -1,5 +1,6 @@
 """`icetables validate`."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -54,3 +55,19 @@ def test_a_blank_cell_is_skipped_but_a_nan_of_ours_fails():
     comparison = Comparison("", "", np.array([4, 0, 8]), printed, 4, "m")
     assert (comparison.largest, comparison.rms, comparison.passes) == (4, np.sqrt(12.5), True)
     assert not replace(comparison, ours=np.array([np.nan, 0, 4])).passes
+
+
+def test_it_states_how_far_the_oceans_are_from_independent_values(cli):
+    section = cli("validate").stdout.partition("frozen oceans from independent values")[2]
+    rows = [re.split(r" {2,}", line) for line in section.split("\n\n")[1].splitlines()[1:]]
+    largest = {(source, subject): float(size) for source, subject, _, size, *_ in rows}
+    assert len(largest) == 21
+    # These follow from direct runs of PHREEQC.
+    for row, ours, other in (
+        (("TEOS-10", "seawater freezes, 5 to 100 g/kg"), -6.180, -6.118),
+        (("FREZCHEM", "seawater forms gypsum again"), -22.948, -21.9),
+        (("Vancoppenolle 2019", "seawater eutectic"), -36.011, -36.2),
+        (("FREZCHEM", "europa_sulfate brine mass fraction, -2 to -30 °C"), 11.8369 / 10.72, 1),
+        (("SeaFreeze", "nacl brine density, -10 to -20 °C"), 1114.60 / 1111.3, 1),
+    ):
+        assert largest[row] == pytest.approx(abs(ours - other), rel=0.01)

@@ -12,6 +12,7 @@ def command() -> None:
     For each printed table and worked value, this gives our largest and rms difference beside the
     one allowed. The fits of the dense ices and of water are compared likewise with SeaFreeze, to
     which they were fitted. The exit status is not zero if any difference is larger than allowed.
+    The distances of the frozen oceans from independent values are stated, and not judged.
 
     \b
     Example:

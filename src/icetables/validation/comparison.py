@@ -13,6 +13,7 @@ class Kind(Enum):
     VALIDATION = "Validation against what the sources printed"
     FIT = "Comparison with the source of the fit, which is no independent validation"
     DISTANCE = "Distance from measurements, which is reported and not judged"
+    OCEAN = "Distance of the frozen oceans from independent values, which is not judged either"
 
 
 @dataclass(frozen=True)

@@ -148,4 +148,8 @@ def _aggarwal() -> Iterator[Comparison]:
     ours = evaluate("snow_thermal_conductivity:aggarwal2009", density=table["density_kg_m3"])
     printed = np.where(table["snow_type"] == "Depth hoar", np.nan, table["k_avg_W_m_K"])
     subject = "conductivity, less depth hoar"
-    yield Comparison("Aggarwal Table 3", subject, ours, printed, 0.00975, "W/(m K)", "rms")
+    # The paper states no misfit, so this bound is ours. A separate implementation of its eq 6 gave
+    # an rms of 0.0097, and we allow half a unit of that last digit. It guards against a slip in
+    # copying. The readings' own standard deviations, whose rms is 0.013, would let one through.
+    allowed = 0.0097 + 0.00005
+    yield Comparison("Aggarwal Table 3", subject, ours, printed, allowed, "W/(m K)", "rms")

@@ -1,6 +1,7 @@
 """All the comparisons, as rows of text."""
 
 from icetables.validation.comparison import Comparison, Kind
+from icetables.validation.oceans import frozen_oceans
 from icetables.validation.printed import printed_tables
 from icetables.validation.seafreeze import source_of_the_fits
 from icetables.validation.worked import worked_values
@@ -9,14 +10,14 @@ _HEADER = ("Source", "Compared", "Values", "Largest", "Rms", "Allowed", "Units",
 
 
 def comparisons() -> dict[Kind, list[Comparison]]:
-    found = [*printed_tables(), *worked_values(), *source_of_the_fits()]
+    found = [*printed_tables(), *worked_values(), *source_of_the_fits(), *frozen_oceans()]
     return {kind: [each for each in found if each.kind is kind] for kind in Kind}
 
 
 def table(found: list[Comparison]) -> list[tuple[str, ...]]:
     """The header and the rows of comparisons of one kind."""
     rows = [_HEADER, *map(_row, found)]
-    if found[0].kind is Kind.DISTANCE:
+    if found[0].kind in (Kind.DISTANCE, Kind.OCEAN):
         return [(*cells[:5], cells[6]) for cells in rows]
     return rows
 
