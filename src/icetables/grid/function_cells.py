@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import reduce
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from icetables.black_box.box import Reading
 from icetables.grid import unmet
@@ -16,7 +17,7 @@ from icetables.grid.function_states import grid_states, joined, middles, on_limi
 from icetables.grid.function_survey import check_sign
 from icetables.grid.planned_array import Grid, PlannedArray, in_scale
 from icetables.grid.probes import Fault, Probe
-from icetables.grid.roughness import refuse_rough, share_in_scale
+from icetables.grid.roughness import refuse_rough_cells, share_in_scale
 from icetables.grid.sampling import States
 from icetables.recipe.resolved_recipe import ResolvedRecipe
 from icetables.table.axis import Axis
@@ -25,6 +26,7 @@ from icetables.table.stencil import cell_of, first_nodes, interpolate, stencil
 # Cells on the rim of a failed region are halved until they hold under this share of the valid
 # states, but only while the grid has fewer nodes than this or gains under this share by it.
 _MOST_REFUSED, _FEW_NODES, _SMALL_GAIN = 0.02, 5000, 0.1
+_WIDEST_BESIDE = 3
 # The values that one interpolation gathers at a time.
 _BATCH = 2**20
 
@@ -38,8 +40,9 @@ def inspect(
     for output in {formulas.reading(it.key).output for it in probe.arrays if it.role != "limit"}:
         trial.find_failed_regions(Reading(trial.box, output))
     if fault.array and 1 < fault.share < math.inf:
-        for axis in probe.grid.values():
-            refuse_rough(trial.box, formulas, fault.array, axis, fault.worst.place)
+        refuse_rough_cells(trial.box, formulas, fault, probe.grid, trial.failing)
+    for name, cells in trial.failing.items():
+        _grade(probe.grid[name], cells)
     if any(cells.any() for cells in trial.failing.values()):
         # The finer grid must be tried too, whatever the cells were halved for.
         fault = replace(fault, share=max(fault.share, math.nextafter(target, 1)))
@@ -70,20 +73,18 @@ class _CellTrial:
             check_sign(self.box, array.name, array.accuracy.floor, self.states, stable)
         values = in_scale(self.nodes.values(reading, array.scale), array.scale)
         true = reading.of(self.true, self.stable)
+        if array.role == "limit":
+            # Away from their boundary, the energies of two phases need only be in the right order.
+            self._check_order(reading, values)
         read = np.isfinite(true) & self._answered(variable)
-        near = reduce(np.logical_and, map(self._near_phase, reading.phases), read)
-        # Away from their boundary, the energies of two phases need only be in the right order.
-        tried = (
-            read & np.isin(self.stable, reading.phases) | near if array.role == "limit" else near
-        )
+        tried = reduce(np.logical_and, map(self._near_phase, reading.phases), read)
         if not tried.any():
             return Fault()
-        states, true, near = self.states[tried], true[tried], near[tried]
+        states, true = self.states[tried], true[tried]
         found = _interpolated(values, self.grid, states)
         with np.errstate(over="ignore"):
             found = np.exp(found) if array.scale == "log" else found
         shares = array.accuracy_in(array.scale).share(found - true, true)
-        shares[~near & (found * true > 0)] = 0
 
         cells = tuple(it[tried] for it in self.cells)
         along = np.array(
@@ -94,10 +95,25 @@ class _CellTrial:
         )
         along = share_in_scale(array, along, true)
         # The errors of two axes may cancel at a centre, but not on the cell's edges.
-        alone = np.nanmax(along * near, axis=0, initial=0)
+        alone = np.nanmax(along, axis=0, initial=0)
         self._blame(np.maximum(shares, alone) > target, shares, along, cells)
         worst = Worst.among(unmet.label(array), states, shares * array.accuracy.tolerance)
         return Fault(float(shares.max()), array, worst)
+
+    def _check_order(self, reading: Reading, values: np.ndarray) -> None:
+        """Mark the cells in which a phase that is stable nowhere near seems to be the lower."""
+        for (phase, other), sign in ((reading.phases, 1), (reading.phases[::-1], -1)):
+            tried = (self.stable == phase) & ~self._near_phase(other)
+            tried &= self._answered(Reading(self.box, None))
+            if tried.any():
+                tried[tried] = sign * _interpolated(values, self.grid, self.states[tried]) > 0
+                self._mark(tried)
+
+    def _mark(self, states: np.ndarray) -> None:
+        """Have the cells of some states halved along every free axis."""
+        for name, cell in zip(self.grid, self.cells, strict=True):
+            if name in self.failing:
+                self.failing[name][cell[states]] = True
 
     def _answered(self, variable: Reading) -> np.ndarray:
         return ~over_corners(np.logical_or, self.nodes.refused(variable))[self.cells]
@@ -142,9 +158,7 @@ class _CellTrial:
         unseen = (
             valid & ~self._answered(variable) & ~over_corners(np.logical_or, on_nodes)[self.cells]
         )
-        for name, cell in zip(self.grid, self.cells, strict=True):
-            if name in self.failing:
-                self.failing[name][cell[lost | unseen]] = True
+        self._mark(lost | unseen)
         self._narrow_rim(self.nodes.refused(variable), on_nodes)
 
     def _narrow_rim(self, refused: np.ndarray, has_value: np.ndarray) -> None:
@@ -167,6 +181,20 @@ class _CellTrial:
         if refused.size < _FEW_NODES or growth < 1 + _SMALL_GAIN:
             for name, cells in halved.items():
                 self.failing[name][cells] = True
+
+
+def _grade(axis: Axis, halved: np.ndarray) -> None:
+    """Mark also the cells that would be left far wider than a neighbour.
+
+    A stencil across both would magnify noise, and the error of any continued node.
+    """
+    widths = np.diff(axis.warp(axis.nodes))
+    while halved.any():
+        after = np.where(halved, widths / 2, widths)
+        beside = np.minimum(*sliding_window_view(np.pad(after, 1, "edge"), 3).T[::2])
+        if not (wide := ~halved & (after > _WIDEST_BESIDE * beside)).any():
+            return
+        halved |= wide
 
 
 def _interpolated(values: np.ndarray, grid: Grid, states: States) -> np.ndarray:

@@ -1,9 +1,11 @@
 """Close in on a place where a black box is rough, to tell noise and jumps from mere curvature.
 
 Fourth differences of a smooth function shrink 256 times when their step shrinks 4 times. Those of
-noise stay as they are, everywhere. Those of a jump stay too, but only in one place.
+noise stay as they are, everywhere. Those of a jump stay too, but only in one place,
+and those of a bend shrink 4 times.
 """
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -12,7 +14,8 @@ import numpy as np
 from icetables import _bounds
 from icetables._errors import RecipeError
 from icetables.black_box.box import BlackBox
-from icetables.grid.planned_array import PlannedArray, in_scale
+from icetables.grid.planned_array import Grid, PlannedArray, in_scale
+from icetables.grid.probes import Fault
 from icetables.recipe.region import Formulas, between
 from icetables.table.axis import Axis
 from icetables.table.stencil import cell_of
@@ -25,6 +28,12 @@ _DIFFERENCE_OF_NOISE = 0.675 * np.sqrt(70)
 _SMOOTH, _MOST_NOISE, _LARGEST_JUMP = 0.2, 0.15, 1.5
 # Wiggles count as noise only if they are shorter than this share of the axis.
 _LONGEST_NOISE = 1e-3
+# Mere curvature is gone from the differences within fewer levels than this.
+_LEVELS_OF_A_BEND = 3
+_CURES = (
+    "If that is a phase change, give a function for each phase, with stable=. Otherwise keep to "
+    "one side of it, with limits= or narrower axes."
+)
 
 
 class _Level(NamedTuple):
@@ -39,17 +48,38 @@ class _Level(NamedTuple):
 
 def refuse_rough(
     box: BlackBox, formulas: Formulas, array: PlannedArray, axis: Axis, state: Mapping[str, float]
-) -> None:
-    """Stop the build if no spacing of `axis` would cure the error near `state`."""
-    before = None
-    for depth, level in enumerate(_levels(formulas, array, axis, state), 1):
+) -> bool:
+    """Stop the build if no spacing of `axis` would cure the error near `state`.
+
+    Otherwise say whether the function bends there.
+    """
+    levels: list[_Level] = []
+    for level in _levels(formulas, array, axis, state):
         place = box.describe({**state, axis.coordinate: level.place})
-        if before and _is_noise(before, level):
-            raise _noise(array, (before.usual + level.usual) / 2, level.value, place)
-        stays = before and level.largest > 0.7 * before.largest
-        if depth == _MOST_LEVELS and stays and level.largest > 3 * _LARGEST_JUMP:
+        if levels and _is_noise(levels[-1], level):
+            raise _noise(array, (levels[-1].usual + level.usual) / 2, level.value, place)
+        levels.append(level)
+        if len(levels) == _MOST_LEVELS and _is_jump(*levels[-2:]):
             raise _jump(array, level.largest / 3, level.value, place, axis.coordinate)
-        before = level
+    return len(levels) >= _LEVELS_OF_A_BEND
+
+
+def refuse_rough_cells(
+    box: BlackBox, formulas: Formulas, fault: Fault, grid: Grid, failing: Mapping[str, np.ndarray]
+) -> None:
+    """As `refuse_rough` along every axis. A bend across the axes may be beyond the budget too."""
+    array, place = fault.array, fault.worst.place
+    assert array is not None
+    bent = [name for name in grid if refuse_rough(box, formulas, array, grid[name], place)]
+    # The error of a bend falls only as the width of the cells that it crosses.
+    more = {name: cells.sum() * fault.share / 2 for name, cells in failing.items() if name in bent}
+    nodes = math.prod(axis.nodes.size + more.get(name, 0) for name, axis in grid.items())
+    if len(bent) > 1 and nodes > box.evaluations.budget.limit:
+        raise RecipeError(
+            f"The tolerance cannot be met: {_named(array)} bends sharply near "
+            f"{box.describe(place)}, on a line across {' and '.join(bent)}. That takes about "
+            f"{nodes:.0e} nodes, which is more than max_evaluations. {_CURES}"
+        )
 
 
 def _levels(
@@ -92,6 +122,11 @@ def _is_noise(coarse: _Level, fine: _Level) -> bool:
     )
 
 
+def _is_jump(coarse: _Level, fine: _Level) -> bool:
+    """A step shows in the fourth differences at up to three times its size."""
+    return fine.largest > max(0.7 * coarse.largest, 3 * _LARGEST_JUMP)
+
+
 def _sized(array: PlannedArray, share: float, value: float) -> str:
     """A difference that is `share` of the error allowed, in a message."""
     size = share * float(array.accuracy_in(array.scale).allowed(np.array(value)))
@@ -118,7 +153,5 @@ def _noise(array: PlannedArray, difference: float, value: float, place: str) -> 
 def _jump(array: PlannedArray, share: float, value: float, place: str, along: str) -> RecipeError:
     return RecipeError(
         f"The tolerance cannot be met: {_named(array)} has a jump or a pole at {place}: a step of "
-        f"{_sized(array, share, value)} along {along}, which no spacing cures. If that is a phase "
-        "change, give a function for each phase, with stable=. Otherwise keep to one side of it, "
-        "with limits= or narrower axes."
+        f"{_sized(array, share, value)} along {along}, which no spacing cures. {_CURES}"
     )
