@@ -35,7 +35,8 @@ bench: $(VENV)/.has-bench tables
 	$(BIN)/python benchmarks/compiled.py
 	$(BIN)/python benchmarks/build.py
 
-# Have other projects' readers check the exports. They are large, so they get their own environment.
+# Have other projects' readers check the exports, and tabulate other projects' models. They are
+# large, so they get their own environment.
 interop: $(VENV)-interop/.has-interop
 	$(VENV)-interop/bin/pytest -m interop tests/interop
 

@@ -8,14 +8,17 @@ from typing import Any
 
 import xarray as xr
 
+from icetables._budget import Budget
 from icetables._errors import UsageError
 from icetables.building.destination import Destination, destination_at
 from icetables.building.measured_error import ToleranceMissed, measure
+from icetables.building.metered_runner import evaluations_of_nodes, metered
 from icetables.building.runner import Runner, Scheduler, runner_for
 from icetables.building.size import Size
 from icetables.building.table_writer import TableWriter
 from icetables.building.tiling import Tiling
 from icetables.grid.planning import ATTEMPTS, MAX_VALUES, make_plan
+from icetables.recipe.fingerprint import PROBES
 from icetables.recipe.loading import Recipe, load_recipe, recipe_from_dict
 from icetables.table.files import Location, Options
 from icetables.table.large_errors import warn_of_large_errors
@@ -30,6 +33,7 @@ def build(
     scheduler: Scheduler = None,
     force: bool = False,
     max_values: float = MAX_VALUES,
+    max_evaluations: float | None = None,
     progress: bool | None = None,
     storage_options: Options = None,
 ) -> xr.Dataset:
@@ -47,11 +51,13 @@ def build(
             whichever Dask is set to use.
         force: Compute everything again, whatever is there.
         max_values: Refuse a table of more values than this.
+        max_evaluations: Stop before running the models at more states than this; by default there
+            is no limit.
         progress: Show a bar on standard error; by default only on a terminal.
         storage_options: Passed to fsspec for a URL: credentials, an endpoint.
 
     Raises:
-        RecipeError: The recipe is wrong, too large, or asks for a tolerance that cannot be met.
+        RecipeError: The recipe is wrong, too large or too costly, or its tolerance cannot be met.
         TableError: The target holds something else, is being built, or cannot be read or written;
             or the cluster has no workers.
     """
@@ -65,7 +71,13 @@ def build(
     destination = destination_at(location, storage_options)
     with runner_for(scheduler) as runner:
         bring_up_to_date(
-            loaded, destination, runner, force=force, max_values=max_values, progress=progress
+            loaded,
+            destination,
+            runner,
+            force=force,
+            max_values=max_values,
+            max_evaluations=max_evaluations,
+            progress=progress,
         )
     table = open_store(location, storage_options)
     warn_of_large_errors(Schema.of(table))
@@ -77,9 +89,13 @@ def name_at(target: Location) -> str:
     return PurePath(str(target).partition("?")[0]).name.removesuffix(".zarr")
 
 
-def size_up(recipe: Recipe, runner: Runner, max_values: float) -> Size:
+def size_up(
+    recipe: Recipe, runner: Runner, max_values: float, max_evaluations: float | None = None
+) -> Size:
     """Choose the grid and the chunks. Nothing is written."""
-    plan = make_plan(recipe, runner, max_values=max_values)
+    plan = make_plan(
+        recipe, metered(runner, _budget_for(recipe, max_evaluations)), max_values=max_values
+    )
     return Size(plan, Tiling.choose(plan.schema, plan.dtypes, recipe.chunks))
 
 
@@ -90,19 +106,33 @@ def bring_up_to_date(
     *,
     force: bool = False,
     max_values: float = MAX_VALUES,
+    max_evaluations: float | None = None,
     progress: bool | None = None,
 ) -> bool:
     """Build a recipe's table unless it is there, and say whether that took any computing."""
+    budget = _budget_for(recipe, max_evaluations)
     writer = TableWriter(destination, runner, recipe.name, recipe.fingerprint, force, progress)
     if writer.is_up_to_date():
         return False
     attempt = writer.stopped_attempt()
     while True:
-        plan = make_plan(recipe, runner, max_values=max_values, attempt=attempt)
+        budget.stage = "choosing the grid"
+        plan = make_plan(recipe, metered(runner, budget), max_values=max_values, attempt=attempt)
+        budget.stage = "about to compute the nodes"
+        budget.spend(evaluations_of_nodes(plan))
+        budget.stage = "measuring the error"
         try:
-            writer.write(plan, partial(measure, plan, runner), recipe.chunks, attempt)
+            measured = partial(measure, plan, metered(runner, budget))
+            writer.write(plan, measured, recipe.chunks, attempt)
             return True
         except ToleranceMissed:
             attempt += 1
             if attempt >= ATTEMPTS:
                 raise
+
+
+def _budget_for(recipe: Recipe, max_evaluations: float | None) -> Budget:
+    """Reading the recipe has tried each variable at a few states."""
+    budget = Budget.of(max_evaluations)
+    budget.spent = PROBES * len(recipe.resolved.variables)
+    return budget

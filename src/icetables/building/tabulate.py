@@ -31,6 +31,7 @@ from icetables.recipe.function_recipe import evaluations_key, function_recipe
 from icetables.recipe.loading import Recipe
 from icetables.table.axis import Method
 from icetables.table.files import Location, Options
+from icetables.table.large_errors import warn_of_large_errors
 from icetables.table.schema import Schema
 from icetables.table.store import open_store
 
@@ -53,7 +54,7 @@ def tabulate(
     source: str = "A function of the table's author",
     title: str = "",
     description: str = "",
-    max_evaluations: float = MAX_EVALUATIONS,
+    max_evaluations: float | None = MAX_EVALUATIONS,
     scheduler: Scheduler = None,
     force: bool = False,
     max_values: float = MAX_VALUES,
@@ -91,8 +92,9 @@ def tabulate(
         TableError: As for `build`.
     """
     called = function_of(function, axes, variables, calls, stable)
-    budget, destination = Budget(max_evaluations), destination_at(target, storage_options)
-    name = name_at(target)
+    budget, name = Budget.of(max_evaluations), name_at(target)
+    budget.cure = "Its evaluations are kept: run it again with a larger max_evaluations"
+    destination = destination_at(target, storage_options)
     with runner_for(scheduler) as runner, _bar(name, progress) as bar:
         evaluations = Evaluations(called, runner.map, budget, bar)
         keys = {"title": title, "description": description, "method": method}
@@ -125,6 +127,7 @@ def tabulate(
             _build(recipe, box, writer, max_values)
     table = open_store(target, storage_options)
     _warn_of_failures(box, Schema.of(table))
+    warn_of_large_errors(Schema.of(table))
     return table
 
 

@@ -40,6 +40,12 @@ if TYPE_CHECKING:
     type=click.FloatRange(min=1),
     help="Change the limit on the values in one table, such as 1e12.",
 )
+@click.option(
+    "--max-evaluations",
+    metavar="N",
+    type=click.FloatRange(min=1),
+    help="Stop before running one table's models at more states than this, such as 1e7.",
+)
 def command(
     recipes: tuple[str, ...],
     output: str,
@@ -47,6 +53,7 @@ def command(
     force: bool,
     dry_run: bool,
     max_values: float | None,
+    max_evaluations: float | None,
 ) -> None:
     """Build tables from recipes.
 
@@ -90,13 +97,20 @@ def command(
     with runner_for(scheduler) as runner:
         for location, (recipe, destination) in jobs.items():
             if dry_run:
-                size = size_up(recipe, runner, limit)
+                size = size_up(recipe, runner, limit, max_evaluations)
                 click.echo(f"{location}: {size.gridded.schema.title}\n\n{_report(size)}\n")
                 destination.check(force=force)
                 size.check_fit(destination)
                 continue
             start = time.perf_counter()
-            built = bring_up_to_date(recipe, destination, runner, force=force, max_values=limit)
+            built = bring_up_to_date(
+                recipe,
+                destination,
+                runner,
+                force=force,
+                max_values=limit,
+                max_evaluations=max_evaluations,
+            )
             outcome = f"built in {time.perf_counter() - start:.1f} s" if built else "up to date"
             click.echo(f"{location}: {outcome}")
             warn_of_large_errors(Schema.of(open_store(location)))

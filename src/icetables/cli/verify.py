@@ -23,21 +23,34 @@ def command(table: str, recipe: str | None) -> None:
 
     The error is measured at new random states on each run, and the stored nodes are worked out
     again. The exit status is not zero if the table is damaged or less accurate than it claims.
-    A table of imported data has no models, so its error is only estimated again.
+    A table of imported data has no models, so its error is only estimated again. A table of a
+    Python function has only its checksums checked.
 
     \b
     Example:
       icetables verify outputs/sea-ice.zarr
     """
     from icetables._open import open as open_table
+    from icetables.recipe.recipe_schema import is_of_a_function
     from icetables.table.schema import Schema
     from icetables.table.store import check_chunks
 
     opened = open_table(table)
     if not table.endswith(".nc"):
         click.echo(f"All {check_chunks(table):,} chunks match their checksums.")
-    if Schema.of(opened).errors_are_estimates:
+    schema = Schema.of(opened)
+    if schema.errors_are_estimates:
         _check_estimates(opened)
+    elif is_of_a_function(schema.recipe):
+        rows = [
+            (it.name, f"{it.max_error:.1e}", f"{it.coverage:.2%}")
+            for it in schema.variables.values()
+        ]
+        click.echo(aligned([("", "stated max", "coverage"), *rows]))
+        click.echo(
+            "Those were measured when the table was built. Its model is a Python function, which "
+            "is not here to measure against. To check the nodes, run icetables.tabulate again."
+        )
     else:
         _check_against_models(opened, recipe)
 

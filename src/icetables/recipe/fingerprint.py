@@ -24,7 +24,7 @@ _DECISIVE = (
     "table/stencil.py",
     "building/measured_*.py",
 )
-_PROBES = 256
+PROBES = 256
 
 
 def fingerprint(name: str, text: str, modules: Iterable[bytes], resolved: ResolvedRecipe) -> str:
@@ -77,7 +77,7 @@ def _probes(resolved: ResolvedRecipe) -> Iterable[str]:
     rng = np.random.default_rng(0)
     for name, variable in resolved.variables.items():
         coords = {
-            axis: between(resolved.axes[axis].scale, *ends, rng.random(_PROBES))
+            axis: between(resolved.axes[axis].scale, *ends, rng.random(PROBES))
             for axis, ends in variable.region.box
         }
         try:

@@ -116,6 +116,12 @@ def parse(text: str) -> RecipeSchema:
     return checked(document)
 
 
+def is_of_a_function(text: str) -> bool:
+    """Whether a table with this recipe was made by `tabulate`."""
+    with about("The table's recipe"):
+        return FUNCTION in parse_toml(text, "It", "tolerance = 0.001")
+
+
 def checked(document: dict[str, Any]) -> RecipeSchema:
     try:
         return RecipeSchema.model_validate(document)

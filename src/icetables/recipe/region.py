@@ -1,11 +1,13 @@
 """A set of states, and the formulas that give values at states on a table's axes."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, cast
 
 import numpy as np
 
+from icetables import _budget
 from icetables.black_box.box import Reading
 from icetables.physics.checks import Check
 from icetables.physics.steps import Step, Steps, needed, run
@@ -77,6 +79,8 @@ class Formulas:
 
     def values(self, keys: Iterable[str], coords: Coords) -> dict[str, Any]:
         """The steps `keys` at `coords`, with the inputs and all the steps that they took."""
+        if budget := _budget.in_force.get():
+            budget.spend(math.prod(shape_of(coords)))
         state = {name: np.float64(value) for name, value in self.fixed.items()} | dict(coords)
         if UNDERCOOLING in state and "temperature" not in state:
             state = run(self.feeding([self.melting]), state)
