@@ -8,10 +8,10 @@ from typing import Any, Literal
 import numpy as np
 
 from icetables import _fields, _suspect
+from icetables._bounds import WARMEST_ICE
 from icetables._errors import UsageError, unknown
 from icetables.physics import registry
 from icetables.physics.chain import Chain, resolve
-from icetables.physics.constants import TRIPLE_POINT
 from icetables.physics.validity import evaluate_checked
 
 
@@ -64,9 +64,9 @@ def _kernel(chain: Chain, strict: bool, state: dict[str, np.ndarray]) -> dict[st
 
 
 def _is_ice_ih(chain: Chain) -> bool:
-    """Whether it is for solid ice that, for want of a pressure, is bounded by the triple point."""
+    """Whether it is for solid ice that, for want of a pressure, is bounded by melting at none."""
     bounds = ((check.on, check.low, check.high) for check in chain.checks)
-    bounded = ("temperature", -math.inf, TRIPLE_POINT) in bounds
+    bounded = ("temperature", -math.inf, WARMEST_ICE) in bounds
     return bounded and chain.model.property != "melting_pressure"
 
 

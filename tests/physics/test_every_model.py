@@ -63,6 +63,8 @@ def test_it_accepts_the_ends_of_its_ranges_and_refuses_states_just_past(model):
             on_it = accepted(model, at(state, name, end))
             assert on_it.any() != melted(model, name, end), (name, end)
             step = 3e-6 if registry.quantities()[name].units == "K" else 1e-8 * (abs(end) or 1)
+            # A range that ends at the triple point runs on to melting at zero pressure.
+            step += 5e-5 * ((name, end) == ("temperature", 273.16))
             past = at(state, name, end + outward * step)
             assert not accepted(model, past).any(), (name, end)
             with pytest.raises(icetables.OutOfRangeError):

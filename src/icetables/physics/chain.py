@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from icetables._bounds import WARMEST_ICE
 from icetables._errors import UsageError
 from icetables.physics import registry
 from icetables.physics.checks import Check, add_boundary, check_on_boundary, check_on_quantity
@@ -115,7 +116,7 @@ class _Resolver:
         if not self.extrapolate:
             for name, (low, high, _) in model.ranges.items():
                 source = self._source(name, model.constants.get(name))
-                self._check(source, name, low, high, model.name)
+                self._check(source, name, low, _on_to_melting(model, name, high), model.name)
         for limit in model.limits:
             if limit.physical or not self.extrapolate:
                 self._limit(limit, model.name)
@@ -182,7 +183,7 @@ class _Resolver:
         self.chain.checks.append(replace(check, **marks))
 
     def _melting_limit(self) -> None:
-        """Ice is no warmer than melting at its pressure, or than the triple point without one."""
+        """Ice is no warmer than melting at its pressure, or at zero pressure without one."""
         chain = self.chain
         ice = [
             model
@@ -194,7 +195,7 @@ class _Resolver:
         if not ice:
             return
         if not {"pressure", "melting_temperature"} & {*chain.inputs, *chain.defaults}:
-            bounds = (-math.inf, TRIPLE_POINT, _ICE_AT_ANY_PRESSURE)
+            bounds = (-math.inf, WARMEST_ICE, _ICE_AT_ANY_PRESSURE)
             self._check("temperature", "temperature", *bounds, melts=True)
             return
         own_curves = dict.fromkeys(model.melting_curve for model in ice if model.melting_curve)
@@ -203,6 +204,15 @@ class _Resolver:
         ]
         for curve in curves or [self._source("melting_temperature")]:
             self._check(self._undercooling(curve), "undercooling", 0, math.inf, _ICE, melts=True)
+
+
+def _on_to_melting(model: Model, name: str, high: float) -> float:
+    """The top of a range. One that ends at the triple point runs on to melting at zero pressure.
+
+    The melting pressure itself would turn negative there.
+    """
+    ends_there = name == "temperature" and high == TRIPLE_POINT
+    return WARMEST_ICE if ends_there and model.property != "melting_pressure" else high
 
 
 def _missing_message(failed: _Resolver) -> str:
