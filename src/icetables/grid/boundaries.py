@@ -49,11 +49,11 @@ class Bounds:
 
 
 class Boundaries:
-    """The curves and limit arrays of one table. A `plain` table keeps to format 1."""
+    """The curves and limit arrays of one table."""
 
-    def __init__(self, survey: Survey, unique: Callable[[str], str], *, plain: bool) -> None:
+    def __init__(self, survey: Survey, unique: Callable[[str], str]) -> None:
         self.survey, self.resolved, self.formulas = survey, survey.resolved, survey.formulas
-        self.unique, self.plain = unique, plain
+        self.unique = unique
         self.curves: dict[tuple[str, str], PlannedCurve] = {}
         self.limit_arrays: dict[tuple[str, tuple[str, ...]], PlannedArray] = {}
 
@@ -132,17 +132,10 @@ class Boundaries:
         """Whether a variable's `ranges` can hold a check that lies across its box."""
         if check.on == "temperature":
             return True
-        if self.plain:
-            melting = check.on == self.formulas.undercooling
-            return (
-                melting and self._is_curve(check) and self.resolved.melting_inputs <= {"pressure"}
-            )
         return check.along == self.resolved.moved_input and self._is_curve(check)
 
     def _binding(self, region: Region, checks: list[Check]) -> list[Check]:
         """Those of a region's checks that are not implied by the rest. Each slows a lookup."""
-        if self.plain:
-            return checks
         # Where two coincide, keep the one that clamping can move a state onto.
         for check in sorted(checks, key=lambda it: it.melts):
             rest = replace(region, checks=tuple(it for it in region.checks if it != check))
@@ -151,12 +144,6 @@ class Boundaries:
         return [check for check in checks if check in region.checks]
 
     def _limit(self, variable: ResolvedVariable, check: Check, margins: Conditions) -> Limit:
-        if self.plain:
-            # Its band is found once the grid is known.
-            tolerance = self.resolved.written.tolerance
-            accuracy = Accuracy(tolerance or 1e-9, _floor(check), binding=bool(tolerance))
-            array = self._limit_array(check, variable.region, [variable.region], accuracy)
-            return Limit(array.name, check.low, check.high, 0.0)
         own = self._coordinates(check, variable.region)
         box = tuple((name, ends) for name, ends in variable.region.box if name in own)
         inputs = set(map(input_name, own))
@@ -192,7 +179,7 @@ class Boundaries:
             moved = states.coords | {name: at + placement(self.resolved, name, at)}
             moves.append(np.nan_to_num(np.abs(self.formulas.value(check.on, moved) - values)))
         # A band includes the slack, and no closer placement than that has any meaning.
-        least = _bounds.RELATIVE_SLACK * _floor(check) / 10
+        least = _bounds.RELATIVE_SLACK * floor_of(check) / 10
         return float(f"{max(np.max(moves, axis=0).min() / 3, least):.0e}")
 
     def _coordinates(self, check: Check, region: Region) -> tuple[str, ...]:
@@ -206,7 +193,7 @@ class Boundaries:
         key = (check.on, self._coordinates(check, of))
         if key not in self.limit_arrays:
             quantity = Quantity(
-                check.name, check.units, check.long_name, "", usual_size=_floor(check)
+                check.name, check.units, check.long_name, "", usual_size=floor_of(check)
             )
             name = self.unique(f"limit_{_label(check)}")
             self.limit_arrays[key] = PlannedArray(name, "limit", key[0], quantity, key[1], accuracy)
@@ -258,7 +245,7 @@ def _same(value: np.ndarray) -> np.ndarray:
 
 
 def _marks(check: Check, ends: list[float], error: float) -> tuple[Mark, ...]:
-    return tuple(Mark(end, error, max(check.size, abs(end), _floor(check))) for end in ends)
+    return tuple(Mark(end, error, max(check.size, abs(end), floor_of(check))) for end in ends)
 
 
 def _label(check: Check) -> str:
@@ -277,6 +264,6 @@ def _model_behind(check: Check) -> str:
     return re.split(r"[\[/]", check.on)[0].rpartition(":")[2]
 
 
-def _floor(check: Check) -> float:
+def floor_of(check: Check) -> float:
     bounds = [abs(end) for end in (check.low, check.high) if math.isfinite(end)]
     return check.floor or max(bounds, default=0) or 1.0

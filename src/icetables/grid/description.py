@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from icetables.grid import format_one, provenance
+from icetables.grid import provenance
 from icetables.grid.error_estimate import ErrorEstimate
 from icetables.grid.layout import Layout
 from icetables.grid.node_mask import mesh
@@ -14,7 +14,7 @@ from icetables.grid.sampling import Sampler, States
 from icetables.recipe.loading import Recipe
 from icetables.recipe.region import Region
 from icetables.table.axis import Axis
-from icetables.table.schema import MELTING_AXIS, MELTING_CURVE, Curve, Limit, Schema, Variable
+from icetables.table.schema import MELTING_AXIS, MELTING_CURVE, Curve, Schema, Variable
 
 # An array with fewer values than this is not worth the rounding of float32.
 _LEAST_FOR_FLOAT32 = 2**20
@@ -63,16 +63,14 @@ class Description:
     def dtype(self, name: str) -> np.dtype:
         """float32 for a large array, if it is precise enough and far from overflow."""
         array = self.named[name]
-        if array.role == "limit" and not self.layout.plain:
+        if self._is_exact(array):
             return np.dtype("float64")
         if asked := self.resolved.written.dtype:
             return np.dtype(asked)
         if math.prod(axis.nodes.size for axis in self.axes_of[array]) < _LEAST_FOR_FLOAT32:
             return np.dtype("float64")
-        for axis in () if self.layout.plain else self.axes_of[array]:
-            widths = np.diff(axis.warp(axis.nodes))
-            if widths[~axis.steps].min() < _NARROWEST_FOR_FLOAT32 * widths.sum():
-                return np.dtype("float64")
+        if self._has_narrow_cell(array):
+            return np.dtype("float64")
         for region in array.regions or [self.resolved.variables[name].region]:
             estimate, states = self._sample(array, region)
             true = estimate.true(states.coords)[array]
@@ -85,6 +83,18 @@ class Description:
                 if np.any((sizes > 1e30) | ((sizes < 1e-30) & (sizes > 0))):
                     return np.dtype("float64")
         return np.dtype("float32")
+
+    def _is_exact(self, array: PlannedArray) -> bool:
+        """Whether an array is float64 whatever the recipe asks: a limit's band is narrow."""
+        return array.role == "limit"
+
+    def _has_narrow_cell(self, array: PlannedArray) -> bool:
+        """Whether rounding to float32 would drown the slope across some cell."""
+        for axis in self.axes_of[array]:
+            widths = np.diff(axis.warp(axis.nodes))
+            if widths[~axis.steps].min() < _NARROWEST_FOR_FLOAT32 * widths.sum():
+                return True
+        return False
 
     def _axes_of(self, array: PlannedArray) -> tuple[Axis, ...]:
         family = self.layout.family_of(array)
@@ -125,13 +135,10 @@ class Description:
 
     def _variable(self, name: str) -> Variable:
         planned, variable = self.layout.variables[name], self.resolved.variables[name]
-        limits = planned.bounds.limits
-        if self.layout.plain:
-            limits = tuple(self._with_band(limit, variable.region) for limit in limits)
         return replace(
             self._array(planned.array),
             ranges=planned.bounds.ranges,
-            limits=limits,
+            limits=planned.bounds.limits,
             branches=planned.branches,
             scheme=variable.chain.scheme,
             codes=dict(planned.array.quantity.codes),
@@ -139,10 +146,6 @@ class Description:
             tolerance=variable.tolerance,
             absolute_tolerance=variable.absolute_tolerance,
         )
-
-    def _with_band(self, limit: Limit, region: Region) -> Limit:
-        array = self.named[limit.on]
-        return format_one.with_band(limit, array, *self._sample(array, region))
 
     def _curve(self, array: PlannedArray, margin: str, along: str) -> Curve:
         axes, about = self.axes_of[array], provenance.provenance(self.resolved, array)
@@ -167,11 +170,13 @@ class Description:
         errors = np.concatenate(found)
         return rounded_up(errors.max()), rounded_up(np.quantile(errors, 0.99))
 
+    def _sample_size(self, region: Region) -> int:
+        return 1000
+
     def _sample(self, array: PlannedArray, region: Region) -> tuple[ErrorEstimate, States]:
         family = self.layout.family_of(array)
         if (region, id(family)) not in self._states:
             sampler = Sampler(self.resolved, region, family.grid, np.random.default_rng(0))
-            count = 1000 * 2 ** min(len(region.box), 3) if self.layout.plain else 1000
-            self._states[region, id(family)] = sampler.draw(count)
+            self._states[region, id(family)] = sampler.draw(self._sample_size(region))
         estimate = ErrorEstimate(self.resolved, region, [array], family.grid)
         return estimate, self._states[region, id(family)]

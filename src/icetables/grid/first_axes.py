@@ -38,10 +38,8 @@ def specs_of(resolved: ResolvedRecipe, family: Family) -> dict[str, AxisSpec]:
     return specs
 
 
-def skeleton(
-    survey: Survey, family: Family, name: str, spec: AxisSpec, method: Method, *, plain: bool
-) -> Axis:
-    """One axis with just the nodes that it must keep. A `plain` one is as format 1 has it."""
+def skeleton(survey: Survey, family: Family, name: str, spec: AxisSpec, method: Method) -> Axis:
+    """One axis with just the nodes that it must keep."""
     resolved = survey.resolved
     on_it = [array for array in family.arrays if name in array.coordinates]
     arrays = [array for array in on_it if array.regions]
@@ -66,7 +64,7 @@ def skeleton(
     # With a node on the end of a range, a linear stencil need not pass that end.
     on_ends = {end for both in ends.values() for end in both if method == "linear"}
     return placing.skeleton(
-        bare if plain else replace(bare, breaks=()),
+        replace(bare, breaks=()) if family.lists_steps else bare,
         spec,
         steps,
         on_ends if spec.nodes is None else (),

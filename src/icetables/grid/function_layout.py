@@ -11,7 +11,7 @@ from icetables.grid.layout import Layout
 from icetables.grid.planned_array import Accuracy, PlannedArray
 from icetables.physics.declaration import Quantity
 from icetables.recipe.function_recipe import branch_key, difference_key
-from icetables.recipe.resolved_recipe import ResolvedRecipe, ResolvedVariable
+from icetables.recipe.resolved_recipe import ResolvedVariable
 from icetables.table.schema import Branch, Limit
 
 # A boundary between phases is placed within this share of the tolerance, as a share of the axes,
@@ -22,11 +22,10 @@ _SHARE_OF_TOLERANCE, _CLOSEST = 0.01, 1e-7
 class FunctionLayout(Layout):
     survey: FunctionSurvey
 
-    def __init__(self, resolved: ResolvedRecipe) -> None:
-        survey = FunctionSurvey(resolved)
+    def __init__(self, survey: FunctionSurvey) -> None:
         self.box = survey.box
         self.boundaries_of_phases: dict[tuple[int, int], Limit] = {}
-        super().__init__(survey, plain=False)
+        super().__init__(survey)
 
     def _own_array(self, variable: ResolvedVariable, parts: list[Part]) -> PlannedArray:
         array = super()._own_array(variable, parts)

@@ -18,7 +18,7 @@ from icetables.table.axis import UNDERCOOLING
 from icetables.table.schema import MELTING_AXIS, MELTING_CURVE, Branch, Limit
 
 # What guides the choice of scales for a variable that has no tolerance.
-_NOMINAL_TOLERANCE = 1e-9
+NOMINAL_TOLERANCE = 1e-9
 # With every model in one table, only arrays on this many axes or fewer share the recipe's.
 _MOST_SHARED_AXES = 2
 # An array does not vary with a coordinate that moves it by less than this share of its error.
@@ -35,16 +35,19 @@ class PlannedVariable:
 
 
 class Layout:
-    """Every array that a recipe needs, in families. A `plain` layout keeps to format 1."""
+    """Every array that a recipe needs, in families."""
 
-    def __init__(self, survey: Survey, *, plain: bool) -> None:
-        self.survey, self.resolved, self.plain = survey, survey.resolved, plain
-        self.main = Family(given=self.resolved.axes)
+    boundaries_type = Boundaries
+    lists_steps = True  # as the recipe's own axes do
+
+    def __init__(self, survey: Survey) -> None:
+        self.survey, self.resolved = survey, survey.resolved
+        self.main = Family(given=self.resolved.axes, lists_steps=self.lists_steps)
         self.variables: dict[str, PlannedVariable] = {}
         self._families: dict[object, Family] = {"": self.main}
         self._family_of: dict[PlannedArray, Family] = {}
         self._names = {*self.resolved.axes, *self.resolved.variables, MELTING_CURVE, MELTING_AXIS}
-        self.boundaries = Boundaries(survey, self.unique, plain=plain)
+        self.boundaries = self.boundaries_type(survey, self.unique)
         parts = {it: self._parts(it) for it in self._valid_variables()}
         bounds = {variable: self.boundaries.bounds(variable) for variable in parts}
         # Every own array comes first, since a branch that equals one shares its axes.
@@ -52,10 +55,9 @@ class Layout:
         for variable, array in own.items():
             branches = () if array.regions else self._branches(variable, parts[variable], array)
             self.variables[variable.name] = PlannedVariable(array, bounds[variable], branches)
-        for array in self.boundaries.limit_arrays.values():
-            self._place(array, self.main if plain else self._family(array))
+        self._place_limits()
         for array in self.arrays:
-            if array.role != "variable" and not plain:
+            if array.role != "variable":
                 self._drop_idle_coordinates(array)
         self._place_curves()
         for name, planned in self.variables.items():
@@ -94,10 +96,6 @@ class Layout:
         return [it for it in variables if it not in invalid]
 
     def _parts(self, variable: ResolvedVariable) -> list[Part]:
-        if self.plain:
-            whole = variable.pieces[0]
-            key = whole.key if len(variable.pieces) == 1 else variable.key
-            return [Part(replace(whole, key=key), variable.region)]
         parts = branching.reached(self.survey, variable)
         if not self._accuracy(variable).binding:
             return parts
@@ -109,7 +107,7 @@ class Layout:
         if variable.absolute_tolerance is not None:
             return Accuracy(floor=floor, absolute=variable.absolute_tolerance)
         tolerance = variable.tolerance or self.resolved.written.tolerance
-        return Accuracy(tolerance or _NOMINAL_TOLERANCE, floor, binding=tolerance is not None)
+        return Accuracy(tolerance or NOMINAL_TOLERANCE, floor, binding=tolerance is not None)
 
     def _own_array(self, variable: ResolvedVariable, parts: list[Part]) -> PlannedArray:
         quantity, accuracy = variable.chain.model.quantity, self._accuracy(variable)
@@ -123,15 +121,17 @@ class Layout:
             values = self.survey.values(variable.key, variable.region)
             if 0 < _SPAN_FOR_LOG * values.min() < values.max() and not accuracy.floor:
                 array.scale = "log"
+        self._place(array, self._family_for_own(array))
+        return array
+
+    def _family_for_own(self, array: PlannedArray) -> Family:
         # One grid that suited every model on every axis would be far too large.
         apart = (
             self.resolved.written.variables == "all"
-            and not self.plain
             and len(array.coordinates) > _MOST_SHARED_AXES
             and all(self.resolved.axes[name].nodes is None for name in array.coordinates)
         )
-        self._place(array, self._family(array.coordinates) if apart else self.main)
-        return array
+        return self._family(array.coordinates) if apart else self.main
 
     def _branches(
         self, variable: ResolvedVariable, parts: list[Part], own: PlannedArray
@@ -211,6 +211,10 @@ class Layout:
             if all(move.max(initial=0) < _UNMOVED for move in moves):
                 array.held = held
         array.coordinates = tuple(name for name in array.coordinates if name not in array.held)
+
+    def _place_limits(self) -> None:
+        for array in self.boundaries.limit_arrays.values():
+            self._place(array, self._family(array))
 
     def _place_curves(self) -> None:
         """A curve that parts two branches lies on the axes of the larger, to share its search."""

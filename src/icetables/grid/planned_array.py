@@ -114,6 +114,8 @@ class Family:
     arrays: list[PlannedArray] = field(default_factory=list)
     # The recipe's own axes. Other families' axes span their regions, in the scale that suits.
     given: Mapping[str, AxisSpec] | None = None
+    # If not, its axes have no `breaks`, and their steps are told by their width.
+    lists_steps: bool = True
     grid: Grid = field(default_factory=dict)  # once it is chosen
 
     @property

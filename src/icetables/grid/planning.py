@@ -5,6 +5,7 @@ Whatever evaluates a model is a task. Only the loops of refinement run in the ca
 
 import hashlib
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
@@ -13,7 +14,9 @@ from functools import partial
 from icetables import _bounds
 from icetables.grid import format_one, unmet
 from icetables.grid.description import Description
+from icetables.grid.format_one import FormatOneDescription, FormatOneLayout
 from icetables.grid.function_layout import FunctionLayout
+from icetables.grid.function_survey import FunctionSurvey
 from icetables.grid.gridded_table import ArrayOrigin, GriddedTable
 from icetables.grid.layout import Layout
 from icetables.grid.node_mask import Reach
@@ -40,40 +43,40 @@ def make_plan(
 
     A recipe that uses nothing of format 2 gets a table of format 1, unless only branches meet it.
     """
-    resolved = recipe.resolved
     plan = partial(_plan, recipe, runner or InCaller(), max_values, attempt)
-    codes = any(it.chain.model.quantity.codes for it in resolved.variables.values())
-    if not resolved.written.uses_format_2 and not codes:
+    if recipe.resolved.black_box:
+        return plan(FunctionLayout, Description)
+    if format_one.suits(recipe.resolved):
         with suppress(unmet.UnmetTolerance):
-            return plan(plain=True)
-    return plan(plain=False)
+            return plan(FormatOneLayout, FormatOneDescription)
+    return plan(Layout, Description)
 
 
 def _plan(
-    recipe: Recipe, runner: Runner, max_values: float, attempt: int, *, plain: bool
+    recipe: Recipe,
+    runner: Runner,
+    max_values: float,
+    attempt: int,
+    layout_type: type[Layout],
+    description_type: type[Description],
 ) -> GriddedTable:
     lay_out = partial(_lay_out, max_values=max_values, attempt=attempt)
-    ((layout, refiners),) = results_of(runner, lay_out, recipe.resolved, [plain])
+    ((layout, refiners),) = results_of(runner, lay_out, recipe.resolved, [layout_type])
     for refiner in refiners:
         refiner.family.grid = refiner.refine(runner)
     # The layout's copy of the recipe has steps added. Other models need not travel to a worker.
     recipe = replace(recipe, resolved=layout.resolved, registry=Registry({}, {}))
-    return results_of(runner, _describe, (recipe, layout), [max_values])[0]
+    return results_of(runner, _describe, description_type(recipe, layout), [max_values])[0]
 
 
 def _lay_out(
-    resolved: ResolvedRecipe, plain: bool, *, max_values: float, attempt: int
+    resolved: ResolvedRecipe, layout_of: Callable[..., Layout], *, max_values: float, attempt: int
 ) -> tuple[Layout, list[Refiner]]:
     """The arrays, and a refiner for each family whose grid is still to be chosen."""
-    own, refiners = _own_copy(resolved), []
-    layout = FunctionLayout(own) if own.black_box else Layout(Survey(own), plain=plain)
-    for family in layout.families:
-        if plain and family is not layout.main:
-            if family.arrays[0].coordinates:
-                family.grid = {"pressure": format_one.even_melting_axis(resolved)}
-        else:
-            refiners.append(Refiner(layout.survey, family, max_values, attempt, plain=plain))
-    return layout, refiners
+    own = _own_copy(resolved)
+    layout = layout_of(FunctionSurvey(own) if own.black_box else Survey(own))
+    families = (family for family in layout.families if not family.grid)
+    return layout, [Refiner(layout.survey, it, max_values, attempt) for it in families]
 
 
 def _own_copy(resolved: ResolvedRecipe) -> ResolvedRecipe:
@@ -83,9 +86,8 @@ def _own_copy(resolved: ResolvedRecipe) -> ResolvedRecipe:
     return own
 
 
-def _describe(planned: tuple[Recipe, Layout], max_values: float) -> GriddedTable:
-    recipe, layout = planned
-    description = Description(recipe, layout)
+def _describe(description: Description, max_values: float) -> GriddedTable:
+    recipe, layout = description.recipe, description.layout
     schema = description.schema()
     unmet.check_given_size(sum(math.prod(schema.shape(it)) for it in schema.arrays), max_values)
     dtypes = {name: description.dtype(name) for name in schema.arrays}

@@ -38,11 +38,9 @@ class Refiner:
     Making one takes a look at the models. After that, only its probes evaluate them.
     """
 
-    def __init__(
-        self, survey: Survey, family: Family, max_values: float, attempt: int, *, plain: bool
-    ) -> None:
+    def __init__(self, survey: Survey, family: Family, max_values: float, attempt: int) -> None:
         self.survey, self.resolved, self.family = survey, survey.resolved, family
-        self.max_values, self.plain = max_values, plain
+        self.max_values = max_values
         self.runner: Runner = InCaller()
         self.overlap = 1.0  # how far the axes' largest errors fall on the same state
         self.attempt, self.rounds = attempt, 0  # which seed the probes
@@ -90,7 +88,7 @@ class Refiner:
         """Give an axis the nodes that it must keep and, if it is free, some even cells."""
         scale = self.grid[name].scale if name in self.grid else self.specs[name].scale
         spec = replace(self.specs[name], scale=scale)
-        axis = first_axes.skeleton(self.survey, self.family, name, spec, method, plain=self.plain)
+        axis = first_axes.skeleton(self.survey, self.family, name, spec, method)
         self.kept[name], widths = axis.nodes, np.diff(axis.warp(axis.nodes))
         if name in self.free:
             axis = placing.spread(axis, axis.nodes, 0.99 * cells * widths / widths.sum())
