@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -40,8 +41,9 @@ class Layout:
     boundaries_type = Boundaries
     lists_steps = True  # as the recipe's own axes do
 
-    def __init__(self, survey: Survey) -> None:
-        self.survey, self.resolved = survey, survey.resolved
+    def __init__(self, survey: Survey, apart: Collection[str] = ()) -> None:
+        """Each variable in `apart` is read from one branch, which has nodes of its own."""
+        self.survey, self.resolved, self.apart = survey, survey.resolved, apart
         self.main = Family(given=self.resolved.axes, lists_steps=self.lists_steps)
         self.variables: dict[str, PlannedVariable] = {}
         self._families: dict[object, Family] = {"": self.main}
@@ -115,6 +117,7 @@ class Layout:
             variable.name, "variable", variable.key, quantity, variable.coordinates, accuracy
         )
         whole = [part.region for part in parts] == [variable.region]
+        whole = whole and variable.name not in self.apart
         if whole and not quantity.codes and not self._curve_of(variable.key, accuracy):
             array.key, array.regions = parts[0].piece.key, [variable.region]
         else:

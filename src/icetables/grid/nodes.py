@@ -1,5 +1,6 @@
 """Placing nodes on one axis: those that a jump or a range demands, and those between them."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
@@ -14,7 +15,7 @@ from icetables.table.axis import STEP_WIDTH, Axis, narrow_cells
 Step = tuple[float, float]  # its two nodes
 
 # A cubic stencil that is shifted inward errs more, so the end cells of a piece are narrower.
-_END_CELL = 0.8
+_END_CELL = {"linear": 1.0, "cubic": 0.8}
 # Cubic cells widen by no more than this share of the distance from a narrower one.
 _GRADING = 0.5
 # A cell narrower than this share of its nodes' size is lost in round-off.
@@ -73,13 +74,23 @@ def spread(axis: Axis, kept: np.ndarray, cells: np.ndarray) -> Axis:
         if axis.method == "cubic":
             edges, density = _graded(edges, density)
         total = np.concatenate([[0], np.cumsum(density * np.diff(edges) + 1e-9)])
-        end = _END_CELL if axis.method == "cubic" else 1.0
-        count = max(int(np.ceil(total[-1] + 2 * (1 - end))), axis.width - 1)
-        levels = (end + np.arange(count - 1)) * total[-1] / (count - 2 * (1 - end))
+        count = cell_count(axis, total[-1])
+        levels = (_END_CELL[axis.method] + np.arange(count - 1)) * total[-1]
+        levels /= most_for_count(axis, count)
         inner = np.interp(np.concatenate([[0], levels, total[-1:]]), total, edges)
         inner = np.exp(inner) if axis.scale == "log" else inner
         placed.append(_short(inner[1:-1], np.minimum(np.diff(inner)[1:], np.diff(inner)[:-1])))
     return filled(_with(axis, kept, np.concatenate(placed)))
+
+
+def cell_count(axis: Axis, needed: float) -> int:
+    """How many cells a piece gets that needs so many inner cells."""
+    return max(math.ceil(needed + 2 * (1 - _END_CELL[axis.method])), axis.width - 1)
+
+
+def most_for_count(axis: Axis, count: int) -> float:
+    """How many inner cells the `count` cells of a piece are worth."""
+    return count - 2 * (1 - _END_CELL[axis.method])
 
 
 def _pieces(axis: Axis) -> list[tuple[int, int]]:

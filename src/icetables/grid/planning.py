@@ -62,6 +62,11 @@ def _plan(
 ) -> GriddedTable:
     lay_out = partial(_lay_out, max_values=max_values, attempt=attempt)
     ((layout, refiners),) = results_of(runner, lay_out, recipe.resolved, [layout_type])
+    of_main = refiners[0]
+    of_main.sketch(runner)
+    if of_main.too_demanding:
+        parted = partial(layout_type, apart=of_main.too_demanding)
+        ((layout, refiners),) = results_of(runner, lay_out, recipe.resolved, [parted])
     for refiner in refiners:
         refiner.family.grid = refiner.refine(runner)
     # The layout's copy of the recipe has steps added. Other models need not travel to a worker.

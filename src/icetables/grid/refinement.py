@@ -54,32 +54,36 @@ class Refiner:
         self.free = [name for name in self.busy if self.specs[name].nodes is None]
         self.array_scales = {it: economy.scales_of_array(survey, it) for it in self.read}
         self.axis_scales = {n: economy.scales_of_axis(family, self.specs[n]) for n in self.busy}
+        self.settled = False
+        self.too_demanding: list[str] = []  # variables that are better on nodes of their own
         self.kept: dict[str, np.ndarray] = {}
         self.grid: dict[str, Axis] = {}
         for name, spec in self.specs.items():
             self._begin(name, spec.method if name in self.busy else "linear", _FIRST_CELLS)
 
-    def refine(self, runner: Runner) -> Grid:
-        """The grid. Each array is left with the scale that was chosen for it."""
+    def sketch(self, runner: Runner) -> None:
+        """Spread nodes until they settle. Each array is left with the scale that suits it."""
         self.runner = runner
         unmet.check_given_size(self._values(self._sizes()), self.max_values)
         choosing = True
         for turn in range(_MOST_DEAR_SPREADS if self.dear else _MOST_SPREADS):
             curvature = self._curvature()
             straight = [n for n in self.busy if self.grid[n].width > 2 and curvature.is_straight(n)]
-            settled = self._spread(curvature)
-            if choosing and (settled or turn + 1 == _SPREADS_TO_CHOOSE_SCALES):
+            self.settled = self._spread(curvature)
+            if choosing and (self.settled or turn + 1 == _SPREADS_TO_CHOOSE_SCALES):
                 choosing = False
                 self.array_scales = {array: [array.scale] for array in self.read}
                 self.axis_scales = {name: [self.grid[name].scale] for name in self.busy}
                 # A few lines cannot show that an axis is straight everywhere.
                 for name in () if self.dear else straight:
                     self._begin(name, "linear", 1)
-            if settled:
+            if self.settled:
                 break
-        if settled and self._values(self._sizes()) > _LARGE and not self.dear:
-            self._spend_what_is_left()
-        self._check_size(self._sizes())
+
+    def refine(self, runner: Runner) -> Grid:
+        """The grid, on which no error was found that is too large."""
+        if not self.rounds:
+            self.sketch(runner)
         self._split_until_sound()
         free = [name for name, spec in self.specs.items() if spec.nodes is None]
         return self.grid if self.dear else with_nodes_to_show(self.family, self.grid, free)
@@ -125,12 +129,13 @@ class Refiner:
         """Give each free axis the cells that its arrays need. Says if it all but had them."""
         wanted = {name: np.zeros(self.grid[name].nodes.size - 1) for name in self.free}
         allowed = self.target / self.overlap
+        needs = {}
         for array in (it for it in self.read if it.accuracy.binding):
             errors = {name: curvature.errors(array, name) for name in array.coordinates}
-            for name, share in economy.shares(errors, self.grid, self.free, allowed).items():
-                # A node without a value says only that the cell is too wide.
-                cells = (errors[name] / share) ** (1 / self.grid[name].width)
-                wanted[name] = np.maximum(wanted[name], np.where(np.isinf(cells), 3, cells))
+            needs[array] = economy.cells_needed(errors, self.grid, self.free, allowed)
+            wanted |= {name: np.maximum(wanted[name], it) for name, it in needs[array].items()}
+        if not self.dear:
+            self.too_demanding = economy.too_demanding(needs, self.grid)
         wanted = {name: np.minimum(cells, _MOST_GROWTH) for name, cells in wanted.items()}
         before = self._sizes()
         # Early rounds overshoot, so only a hopeless size ends them.
@@ -142,12 +147,13 @@ class Refiner:
             for name, cells in wanted.items()
         )
 
-    def _spend_what_is_left(self) -> None:
-        """Thin a large grid by as much as its axes' errors fail to add up."""
-        share = self._worst_fault().share
-        if 0 < share < 0.8 * self.target:
+    def _thin(self, share: float) -> bool:
+        """Thin a large grid by as much as its axes' errors fail to add up. Says if it did."""
+        large = self.settled and not self.dear and self._values(self._sizes()) > _LARGE
+        if thinned := large and 0 < share < 0.8 * self.target:
             self.overlap = max(share / (0.9 * self.target), 0.5)
             self._spread(self._curvature())
+        return thinned
 
     def _worst_fault(self) -> Fault:
         return max(self._inspect(self._binding_uses(), [])[0].values(), default=Fault())
@@ -169,17 +175,19 @@ class Refiner:
         uses = self._binding_uses()
         for turn in range(_MOST_SPLITS + 1):
             faults, failing = self._inspect(uses, self.free)
+            fault = max(faults.values(), default=Fault())
+            if turn == 0 and self._thin(fault.share):
+                continue
             finer = {
                 n: placing.split(self.grid[n], np.flatnonzero(it)) for n, it in failing.items()
             }
             sizes = self._sizes() | {name: axis.nodes.size for name, axis in finer.items()}
+            self._check_size(sizes)
             if turn == _MOST_SPLITS or sizes == self._sizes():
                 break
-            self._check_size(sizes)
             self.grid |= finer
             # Halving cells harms no region that was sound.
             uses = {it: arrays for it, arrays in uses.items() if faults[it].share > self.target}
-        fault = max(faults.values(), default=Fault())
         if fault.share > 1:
             raise unmet.too_coarse(self.resolved, fault.array, fault.worst, self.free)
 
