@@ -1,4 +1,6 @@
 import pickle
+import subprocess
+import sys
 from decimal import Decimal
 
 import dask
@@ -6,7 +8,6 @@ import dask.array as da
 import numpy as np
 import pandas as pd
 import pint
-import pint_xarray  # noqa: F401
 import pytest
 import xarray as xr
 
@@ -106,6 +107,28 @@ def test_a_coordinate_is_an_input(quantified):
     grid = xr.Dataset(coords={"t": ("t", [-23.15], {"units": "degC"})})
     copy = apply((grid.pint.quantify() if quantified else grid).t, 1)["copy"]
     assert copy.pint.dequantify().values.tolist() == [250]
+
+
+def test_a_quantified_result_keeps_the_registry_and_coordinates_of_its_input(registry):
+    east = {"x": ("x", [7.0], {"units": "degrees_east"})}
+    for own in (registry, pint.UnitRegistry(force_ndarray_like=True)):
+        field = xr.DataArray(own.Quantity(np.array([250.0]), "K"), east, "x")
+        copy = apply(field, 1)["copy"]
+        assert copy.attrs == {"long_name": "temperature again"}
+        assert (copy.data == field.data).all()
+        xr.testing.assert_identical(copy.x, field.x)
+
+
+def test_a_table_is_quantified_with_no_import_and_pint_is_left_alone_until_then(standard):
+    program = f"""
+import sys, warnings, icetables
+warnings.simplefilter("error", Warning)
+warnings.simplefilter("ignore", DeprecationWarning)
+table = icetables.open({str(standard("ice"))!r})
+assert "pint_xarray" not in sys.modules
+assert str(table.pint.quantify().ice_density.pint.units) == "kilogram / meter ** 3"
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def test_coordinates_must_match_exactly(celsius):

@@ -195,22 +195,31 @@ def _run_lazily(job: _Job, arrays: Sequence[Any]) -> list[Any]:
     ]
     ndim = max(array.ndim for array in lazy)
     masked = any(np.ma.isMaskedArray(da.utils.meta_from_array(array)) for array in lazy)
-    stacked = da.blockwise(
+    axes, meta = tuple(range(ndim)), (np.ma.empty if masked else np.empty)((0,) * ndim)
+    # Only blockwise layers, so that the graph does not grow with the number of chunks. A block of
+    # the first is the list of that chunk's results.
+    together = da.blockwise(
         _run_block,
-        tuple(range(-1, ndim)),
+        axes,
         shared,
         None,
-        *(item for array in lazy for item in (array, tuple(range(ndim - array.ndim, ndim)))),
-        new_axes={-1: len(job.outputs)},
+        *(item for array in lazy for item in (array, axes[ndim - array.ndim :])),
         name=f"icetables-{token}",
-        meta=(np.ma.empty if masked else np.empty)((0,) * (ndim + 1)),
+        meta=meta,
     )
-    return [stacked[index] for index in range(len(job.outputs))]
+    return [
+        da.blockwise(_one_of, axes, together, axes, number, None, meta=meta, name=f"{name}-{token}")
+        for number, name in enumerate(job.outputs)
+    ]
 
 
-def _run_block(job: _Job, *blocks: Any) -> np.ndarray:
-    results = job.run([np.asanyarray(block) for block in blocks])
-    return (np.ma.stack if np.ma.isMaskedArray(results[0]) else np.stack)(results)
+def _run_block(job: _Job, *blocks: Any) -> list[np.ndarray]:
+    return job.run([np.asanyarray(block) for block in blocks])
+
+
+def _one_of(results: Sequence[np.ndarray], number: int) -> np.ndarray:
+    """Not `getitem`, which Dask would take for a slice of an array."""
+    return results[number]
 
 
 def _on_data_arrays(job: _Job, fields: Mapping[str, _Field], outputs: _Attrs) -> dict[str, Any]:
@@ -249,10 +258,20 @@ def _on_data_arrays(job: _Job, fields: Mapping[str, _Field], outputs: _Attrs) ->
     arrays = {}
     for name, array in zip(outputs, results if len(outputs) > 1 else [results], strict=True):
         array.name, array.attrs = name, dict(outputs[name])
-        if quantity:
-            array.data = quantity(array.data, array.attrs.pop("units"))
-        arrays[name] = array
+        arrays[name] = _quantified(array, quantity) if quantity else array
     return arrays
+
+
+def _quantified(array: Any, quantity: Any) -> Any:
+    """A DataArray with its `units` attribute made into a quantity. Its coordinates stay."""
+    registry = quantity._REGISTRY
+    if not (registry.force_ndarray_like or registry.force_ndarray):  # Pint-xarray refuses it.
+        array.data = quantity(array.data, array.attrs.pop("units"))
+        return array
+    import pint_xarray  # noqa: F401  (It registers the .pint accessor.)
+
+    bare = array.drop_vars(list(array.coords))
+    return bare.pint.quantify(unit_registry=registry).assign_coords(array.coords)
 
 
 def _on_series(job: _Job, fields: Mapping[str, _Field], outputs: _Attrs) -> dict[str, Any]:

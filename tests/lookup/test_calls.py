@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pint
-import pint_xarray  # noqa: F401  (It registers the .pint accessor.)
 import pytest
 import xarray as xr
 from awkward_table import melting

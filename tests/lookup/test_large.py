@@ -1,9 +1,11 @@
 """Fields and tables that do not fit in memory."""
 
 import itertools
+import pickle
 import shutil
 
 import dask
+import dask.array as da
 import numpy as np
 import pytest
 import xarray as xr
@@ -65,6 +67,20 @@ def test_a_dask_field_stays_lazy_with_its_coordinates_and_chunks(awkward, state,
     xr.testing.assert_identical(lazy, awkward.ice.lookup("viscosity", on_invalid="nan", **state))
     with pytest.raises(icetables.OutOfRangeError, match="density = 100"):
         strict.compute()
+
+
+def test_the_graph_does_not_grow_with_the_chunks_of_a_field(standard):
+    table = icetables.open(standard("ice"))
+    ones = xr.DataArray(da.ones((730, 200, 200), chunks=(1, 10, 10)), dims=("day", "y", "x"))
+    assert ones.data.npartitions == 292_000
+    state = {"temperature": 250 * ones, "pressure": xr.DataArray(np.zeros(200), dims="x")}
+    for result in (
+        table.ice.lookup("ice_density", **state),
+        table.ice.lookup(["ice_density", "ice_enthalpy", "ice_entropy"], **state),
+        xr.Dataset(table.ice.gradient("ice_density", **state)),
+        table.ice.solve("temperature", ice_enthalpy=-4e5 * ones, pressure=0),
+    ):
+        assert len(pickle.dumps(result.__dask_graph__())) < 2e6
 
 
 def test_a_cluster_gets_the_table_once_however_many_chunks_there_are(standard, field, monkeypatch):
