@@ -7,6 +7,8 @@ INSTALL := $(UV) pip install --quiet --build-constraints constraints.txt \
 # Installing compiles the lookup engine, so a change to its source installs the package again.
 INSTALL_INPUTS := pyproject.toml constraints.txt \
 	$(wildcard hatch_build.py clients/*.[ch] clients/*/*.[ch] src/icetables/lookup/*.[ch])
+# pip installs it, not uv, so that pip's settings can choose a build without CUDA.
+TORCH ?= torch==2.13.0
 # uv leaves bytecode to the first import. Unless that may keep it, every start is seconds slower.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -66,7 +68,7 @@ constraints: $(VENV)/.has-uv
 		--custom-compile-command 'make constraints' --output-file constraints.txt
 
 # Write the generated pages and figures of docs/ again.
-docs: tables
+docs: $(VENV)/.has-test tables
 	for script in docs/generate/*.py; do $(BIN)/python $$script || exit 1; done
 
 # Build the manual as a static site in outputs/site/. A broken link or anchor fails the build.
@@ -97,4 +99,5 @@ $(VENV)/.has-%: $(INSTALL_INPUTS) $(VENV)/.has-uv
 $(VENV)-interop/.has-interop: $(INSTALL_INPUTS) $(VENV)/.has-uv
 	$(UV) venv --quiet --allow-existing --python $(BIN)/python $(@D)
 	$(INSTALL) --python $(@D) --constraints constraints.txt --editable '.[interop]'
+	$(BIN)/python -m pip --python $(@D)/bin/python install --quiet '$(TORCH)'
 	touch $@

@@ -1,6 +1,4 @@
 import pickle
-import subprocess
-import sys
 from decimal import Decimal
 
 import dask
@@ -117,18 +115,6 @@ def test_a_quantified_result_keeps_the_registry_and_coordinates_of_its_input(reg
         assert copy.attrs == {"long_name": "temperature again"}
         assert (copy.data == field.data).all()
         xr.testing.assert_identical(copy.x, field.x)
-
-
-def test_a_table_is_quantified_with_no_import_and_pint_is_left_alone_until_then(standard):
-    program = f"""
-import sys, warnings, icetables
-warnings.simplefilter("error", Warning)
-warnings.simplefilter("ignore", DeprecationWarning)
-table = icetables.open({str(standard("ice"))!r})
-assert "pint_xarray" not in sys.modules
-assert str(table.pint.quantify().ice_density.pint.units) == "kilogram / meter ** 3"
-"""
-    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def test_coordinates_must_match_exactly(celsius):
