@@ -12,6 +12,7 @@ ALWAYS_A_NUMBER = [
     "ice",
     "glacier",
     "snow",
+    "firn",
     "mushy-layer",
     "ice-sheet",
     "ice-shell",
@@ -31,6 +32,16 @@ ICEPACK_MUSHY = [
     (273.104, 0.00084096, -235623),
     (273.134, 0.00025526, -3.74141e07),
 ]
+# States that take in the extremes of each input in the Community Firn Model at Summit and DYE-2.
+FIRN_MODEL = {
+    "temperature": [206.291, 241.107, 273.15, 256.6, 273.15, 253.557, 273.15],
+    "density": [350, 880.32, 150, 917, 384.17, 901.026, 806.62],
+    "grain_size": [2e-4, 9.255e-4, 2.02e-4, 4.68e-4, 2.44e-4, 2.6e-3, 3.78e-4],
+    "volumetric_water": [0, 0, 0.016198, 0, 0.058, 0, 0.014618],
+    "overburden": [0.09, 848909, 100, 24749, 2590, 1001355, 13532],
+    "mean_temperature": [241, 241, 259, 253, 259, 253, 253],
+    "accumulation": [2.5e-9, 6.6e-6, 9.6e-5, 1.55e-5, 1.55e-5, 1.55e-5, 1.55e-5],
+}
 
 
 @pytest.mark.parametrize("name", ALWAYS_A_NUMBER)
@@ -113,6 +124,18 @@ def test_the_coldest_states_of_host_models_are_answered(standard, name, variable
     table = icetables.open(standard(name))
     true = icetables.evaluate(table[variable].attrs["model"].partition(";")[0], **state)
     assert table.ice.lookup(variable, **state) / true == pytest.approx(1, rel=table.tolerance)
+
+
+@pytest.mark.parametrize("name", ["firn", "wet-snow"])
+def test_the_extreme_states_of_a_firn_model_are_answered(standard, name):
+    table = icetables.open(standard(name))
+    state = FIRN_MODEL | {"pressure": 67e3, "water_content": 0.1, "effective_saturation": 0.05}
+    state = {axis: state[axis] for axis in table.attrs["axes"].split()}
+    for variable in table.attrs["variables"].split():
+        own, _, model = variable.partition("__")
+        true = icetables.evaluate(f"{own}:{model}" if model else own, **state)
+        allowed = table.tolerance * np.maximum(true, table[variable].attrs["error_floor"])
+        assert (np.abs(table.ice.lookup(variable, **state) - true) <= allowed).all(), variable
 
 
 @pytest.mark.parametrize("name", ["hydrosphere", "hydrosphere-flow"])

@@ -13,6 +13,9 @@ _USUAL = {
     "density": 910.0,
     "salinity": 0.005,
     "grain_size": 1e-3,
+    "overburden": 5e3,
+    "accumulation": 1.5e-5,
+    "effective_saturation": 0.1,
     "wire_radius": 0.25e-3,
 }
 _MOST_TRIALS = 200
