@@ -18,17 +18,17 @@ TABLES = Path(sys.argv[1]).resolve() if sys.argv[1:] else ROOT / "outputs"
 ZERO_CELSIUS = 273.15
 
 
-class Workshop:
+class BuildFolder:
     """A folder to export tables into, and to compile and run the examples in."""
 
-    def __init__(self, folder):
-        self.folder = folder
+    def __init__(self, path):
+        self.path = path
         self.run("gcc", "-O1", "-c", CLIENTS / "icetables.c")
         self.run("gfortran", "-c", CLIENTS / "icetables_mod.f90")
 
     def run(self, *command):
         words = list(map(str, command))
-        return subprocess.check_output(words, cwd=self.folder, text=True)
+        return subprocess.check_output(words, cwd=self.path, text=True)
 
     def columns(self, *command):
         return np.loadtxt(io.StringIO(self.run(*command))).T
@@ -39,7 +39,7 @@ class Workshop:
         return f"{name}.lut"
 
     def compile(self, source):
-        program = Path(self.folder, Path(source).stem)
+        program = Path(self.path, Path(source).stem)
         readers = ["icetables.o", "icetables_mod.o"]
         self.run("gfortran", f"-I{CLIENTS}", EXAMPLES / source, *readers, "-o", program)
         return program
@@ -56,11 +56,11 @@ def panels(labels, depth_label, deepest):
     return figure, *axes
 
 
-def mushy_column(shop):
-    program, table = shop.compile("mushy_column.f90"), shop.lut("mushy-layer")
+def mushy_column(folder):
+    program, table = folder.compile("mushy_column.f90"), folder.lut("mushy-layer")
     figure, left, right = panels(["temperature [°C]", "liquid fraction"], "depth [m]", 0.8)
     for salinity in (0, 10, 34):
-        day, *columns = shop.columns(program, table, salinity)
+        day, *columns = folder.columns(program, table, salinity)
         depth, _, temperature, liquid = np.array(columns)[:, day == day.max()]
         left.plot(temperature - ZERO_CELSIUS, depth, label=f"{salinity} g/kg")
         right.plot(liquid, depth)
@@ -68,9 +68,9 @@ def mushy_column(shop):
     return figure
 
 
-def polythermal_glacier(shop):
+def polythermal_glacier(folder):
     script, table = EXAMPLES / "polythermal_glacier.py", TABLES / "ice-sheet.zarr"
-    depth, temperature, water = shop.columns(sys.executable, script, table)
+    depth, temperature, water = folder.columns(sys.executable, script, table)
     figure, left, right = panels(["temperature [°C]", "water content [%]"], "depth [m]", depth[-1])
     left.plot(temperature - ZERO_CELSIUS, depth)
     right.plot(100 * water, depth)
@@ -97,8 +97,22 @@ def sea_ice_column(_):
     return figure
 
 
-def ice_shell(shop):
-    depth, temperature, exact = shop.columns(shop.compile("ice_shell.f90"), shop.lut("ice"))
+def firn_profile(_):
+    example = runpy.run_path(str(EXAMPLES / "firn_profile.py"))
+    table, depths = icetables.open(TABLES / "firn.zarr"), example["DEPTHS"]
+    figure, ax = panels(["density [kg/m³]"], "depth [m]", depths[-1])
+    figure.set_size_inches(7.6, 4.2)
+    for number, (name, law) in enumerate(example["densification_laws"](table).items()):
+        density, close_off, _ = example["steady_profile"](table, law)
+        look = {"color": f"C{number % 10}", "linestyle": "-" if number < 10 else "--"}
+        ax.plot(density, depths, linewidth=1.2, label=f"{name}: {close_off:.0f} m", **look)
+        ax.plot(np.interp(close_off, depths, density), close_off, "o", markersize=4, **look)
+    figure.legend(title="close-off depth", loc="outside right upper", fontsize="small")
+    return figure
+
+
+def ice_shell(folder):
+    depth, temperature, exact = folder.columns(folder.compile("ice_shell.f90"), folder.lut("ice"))
     figure, ax = panels(["temperature [K]"], "depth [km]", depth[-1] / 1e3)
     ax.plot(exact, depth / 1e3, "k", linewidth=1, label="exact")
     ax.plot(temperature, depth / 1e3, "o", clip_on=False, label="from the table")
@@ -107,10 +121,10 @@ def ice_shell(shop):
     return figure
 
 
-def shell_profile(shop):
-    shell = shop.lut("ice-shell", "ice_viscosity", "stress=10kPa")
-    briny = shop.lut("briny-ice", "compaction_length")
-    depth, _, _, viscosity, length = shop.columns(shop.compile("shell_profile.c"), shell, briny)
+def shell_profile(folder):
+    shell = folder.lut("ice-shell", "ice_viscosity", "stress=10kPa")
+    briny = folder.lut("briny-ice", "compaction_length")
+    depth, _, _, viscosity, length = folder.columns(folder.compile("shell_profile.c"), shell, briny)
     labels = ["viscosity [Pa s]", "compaction length [km]"]
     figure, left, right = panels(labels, "depth [km]", depth[-1] / 1e3)
     left.semilogx(viscosity, depth / 1e3)
@@ -119,10 +133,19 @@ def shell_profile(shop):
     return figure
 
 
+PICTURES = (
+    mushy_column,
+    polythermal_glacier,
+    sea_ice_column,
+    firn_profile,
+    ice_shell,
+    shell_profile,
+)
+
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        shop = Workshop(folder)
-        for draw in (mushy_column, polythermal_glacier, sea_ice_column, ice_shell, shell_profile):
-            draw(shop).savefig(IMAGES / f"{draw.__name__.replace('_', '-')}.png", dpi=90)
+    with tempfile.TemporaryDirectory() as path:
+        folder = BuildFolder(path)
+        for draw in PICTURES:
+            draw(folder).savefig(IMAGES / f"{draw.__name__.replace('_', '-')}.png", dpi=90)
         table = TABLES / "hydrosphere.zarr"
-        shop.run(sys.executable, EXAMPLES / "ganymede.py", table, IMAGES / "ganymede.png")
+        folder.run(sys.executable, EXAMPLES / "ganymede.py", table, IMAGES / "ganymede.png")

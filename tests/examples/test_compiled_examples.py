@@ -123,29 +123,48 @@ def test_the_salty_mushy_column_follows_the_similarity_solution(mushy_column, lu
     np.testing.assert_allclose(celsius, shoot(flux), atol=0.1)
 
 
-def test_the_manuals_module_for_icepack_works_in_its_units(builder, lut, tmp_path):
+@pytest.fixture(scope="module")
+def icepack_host(builder):
+    """A program around the manual's module. It reads a temperature, a salinity and an enthalpy."""
     page = (ROOT / "docs" / "host-models.md").read_text("utf-8")
     module = re.search(r"```fortran\n(module mushy_table.*?)```", page, re.S)[1]
-    source = tmp_path / "host.f90"
+    source = builder.folder / "host.f90"
     source.write_text(f"""{module}
 program host
   use mushy_table
   implicit none
-  double precision :: t, q
-  read *, t
+  double precision :: t, s, q, found(5)
+  read *, t, s, q
   call open_mushy_table("mushy-layer.lut")
-  q = from_table(enthalpy, t, 5d0)
-  print *, from_table(liquid_fraction, t, 5d0), from_table(conductivity, t, 5d0), q
-  print *, temperature_from_table(q, 5d0), temperature_from_table(q, 5d0)
+  found(:2) = [temperature_from_table(q, s), temperature_from_table(q, s)]
+  found(3:4) = [from_table(liquid_fraction, t, s), from_table(conductivity, t, s)]
+  found(5) = from_table(enthalpy, t, s)
+  print *, found
 end program
 """)
-    program, folder = builder.fortran(source), lut("mushy-layer").parent
+    # The manual has Icepack compile the reader as a .F90 file, which is preprocessed.
+    return builder.fortran(source, "-cpp")
+
+
+def test_the_manuals_module_for_icepack_works_in_its_units(icepack_host, lut):
     names = ["liquid_fraction", "sea_ice_thermal_conductivity", "sea_ice_enthalpy"]
     expected = [
         icetables.evaluate(f"{n}:icepack", temperature=268.15, salinity=5e-3) for n in names
     ]
-    found = np.array(run(program, input="-5", cwd=folder).split(), float)
-    np.testing.assert_allclose(found, [*expected, -5, -5], rtol=1e-7)
-    refused = subprocess.run([program], input="-90", cwd=folder, capture_output=True, text=True)
-    assert refused.returncode != 0
-    assert "-90" in refused.stderr
+    printed = run(icepack_host, input=f"-5 5 {expected[2]}", cwd=lut("mushy-layer").parent)
+    np.testing.assert_allclose(np.array(printed.split(), float), [-5, -5, *expected], rtol=1e-7)
+
+
+def test_the_manuals_module_for_icepack_names_the_input_and_the_limit(icepack_host, lut):
+    folder = lut("mushy-layer").parent
+    for state, reason in {
+        "-90 5 -3e8": r"temperature = 183\.15\b.* 210 to 283\.15 \[?K",
+        "-5 60 -3e8": r"salinity = 0\.06\b.* 0 to 0\.05 \[?kg/kg",
+        # The warmest state is water at 10 °C: 1026 kg/m^3 × 4218 J/(kg K) × 10 K.
+        "-5 5 1e9": r"sea_ice_enthalpy = +1\.0+E\+09.* to 4\.32767E\+07 J/m\^3",
+    }.items():
+        done = subprocess.run(
+            [icepack_host], input=state, cwd=folder, capture_output=True, text=True
+        )
+        assert done.returncode != 0
+        assert re.search(reason, done.stderr), done.stderr

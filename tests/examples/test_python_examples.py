@@ -2,8 +2,10 @@
 
 import io
 import math
+import re
 import runpy
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from matplotlib.image import imread
 from scipy.integrate import cumulative_trapezoid, solve_bvp, solve_ivp
 from scipy.optimize import brentq
 
+import icetables
 from icetables import evaluate
 
 
@@ -136,3 +139,52 @@ def test_ganymede_conducts_then_follows_two_adiabats(example, tmp_path):
     gravity = 6.6743e-11 * (1.4819e23 - np.cumsum(shells) + shells / 2) / r**2
     weight = np.cumsum(rho * gravity * np.diff(depth).ravel())
     np.testing.assert_allclose(pressure[:, 1:].ravel(), weight, rtol=1e-4)
+
+
+def test_the_firn_profile_is_herron_and_langways_closed_form(standard):
+    example = runpy.run_path(str(ROOT / "examples" / "firn_profile.py"))
+    table, depth = icetables.open(standard("firn")), example["DEPTHS"]
+    law = example["densification_laws"](table)["herron_langway1980"]
+    density, close_off_depth, close_off_age = example["steady_profile"](table, law)
+
+    # In each stage ln(ρ/(ρᵢ - ρ)) is linear in depth. Their units are Mg/m^3, metres and years.
+    ice, water_a_year = 0.917, 0.208
+    k0, k1 = np.array([11, 575]) * np.exp(-np.array([10160, 21400]) / (8.314 * 241.3))
+    close_off = 1e-3 / (1 / 917 + 6.95e-7 * 241.3 - 4.3e-5)
+    top, critical, closed = (math.log(rho / (ice - rho)) for rho in (0.35, 0.55, close_off))
+    first, second = ice * k0, ice * k1 / math.sqrt(water_a_year)
+    switch = (critical - top) / first
+    logit = np.where(depth < switch, top + first * depth, critical + second * (depth - switch))
+    np.testing.assert_allclose(density, 917 / (1 + np.exp(-logit)), rtol=3e-4)
+    assert close_off_depth == pytest.approx(switch + (closed - critical) / second, rel=1e-3)
+    years = math.log((ice - 0.35) / (ice - 0.55)) / (k0 * water_a_year)
+    years += math.log((ice - 0.55) / (ice - close_off)) / (k1 * math.sqrt(water_a_year))
+    assert close_off_age / (365.25 * 86400) == pytest.approx(years, rel=1e-3)
+
+
+def test_the_firn_example_finds_close_off_by_every_law(example):
+    depths = example("firn_profile.py", "firn", usecols=1)
+    assert len(depths) == len(icetables.models("firn_densification_rate:"))
+    assert len(set(depths)) == len(depths)
+    assert 50 < depths.min() < depths.max() < 85
+
+
+def test_the_manuals_module_for_the_community_firn_model_works_in_its_units(
+    standard, tmp_path, monkeypatch
+):
+    page = (ROOT / "docs" / "host-models.md").read_text("utf-8")
+    (tmp_path / "outputs").mkdir()
+    for name in ("firn", "snow"):
+        (tmp_path / "outputs" / f"{name}.zarr").symlink_to(standard(name))
+    monkeypatch.chdir(tmp_path)
+    module = {}
+    exec(re.search(r"```python\n(.*?def densification.*?)```", page, re.S)[1], module)
+
+    # The expected values are that model's own, as in tests/physics/checks_snow.csv.
+    metres_of_ice = 6.6e-6 * 365.25 * 86400 / 917
+    layers = SimpleNamespace(Tz=228.4, T_mean=[241.3], iii=0, rho=372, bdot_mean=metres_of_ice)
+    layers.sigma, layers.r2 = 3500, 0.15e-3**2
+    for option, rate in {"GSFC2020": 5.6792931e-08, "Arthern2010T": 1.4780525e-08}.items():
+        assert module["densification"](option, layers)["drho_dt"] == pytest.approx(rate, rel=1e-3)
+    growth = 1.3e-7 * math.exp(-42400 / (8.314 * 228.4))
+    assert module["squared_radius_growth"](layers) == pytest.approx(growth, rel=1e-3, abs=0)
