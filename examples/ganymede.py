@@ -25,8 +25,8 @@ def hydrostatic(pressure, density):
     """The radius at each pressure. Gravity there is that of the mass that is left below."""
     radius = np.full_like(pressure, RADIUS)
     for _ in range(20):
-        above = -cumulative_trapezoid(4 * np.pi * radius**2 * density, radius, initial=0)
-        gravity = G * (MASS - above) / radius**2
+        mass_above = -cumulative_trapezoid(4 * np.pi * radius**2 * density, radius, initial=0)
+        gravity = G * (MASS - mass_above) / radius**2
         radius = RADIUS - cumulative_trapezoid(1 / (density * gravity), pressure, initial=0)
     return radius
 
@@ -65,11 +65,11 @@ def profile(table):
     """Depth, pressure, temperature and density, each with a row for shell, ocean and dense ice."""
     ocean = adiabat(table, "water", SHELL_BASE)
     melting = table.ice.interpolator("melting_temperature")
-    floor = brentq(lambda p: ocean(p) - melting(pressure=p), SHELL_BASE + 1e6, ROCK)
+    sea_floor = brentq(lambda p: ocean(p) - melting(pressure=p), SHELL_BASE + 1e6, ROCK)
     layers = [
         conducting_shell(table),
-        convecting_layer(table, "water", SHELL_BASE, floor),
-        convecting_layer(table, "ice", floor, ROCK),
+        convecting_layer(table, "water", SHELL_BASE, sea_floor),
+        convecting_layer(table, "ice", sea_floor, ROCK),
     ]
     pressure, temperature, density = np.stack(layers, axis=1)
     depth = RADIUS - hydrostatic(pressure.ravel(), density.ravel()).reshape(pressure.shape)

@@ -12,13 +12,13 @@ program ice_shell
   implicit none
   integer, parameter :: layers = 200
   real(real64), parameter :: thickness = 20e3_real64, surface = 100 ! m, K
-  real(real64), parameter :: weight = 920*1.315_real64 ! Pa/m
+  real(real64), parameter :: pressure_gradient = 920*1.315_real64 ! Pa/m
   real(real64), parameter :: dz = thickness/layers
 
   type(icetables_table) :: table
   type(icetables_variable) :: conductivity, melting
-  real(real64) :: depth(0:layers), temperature(0:layers), before(0:layers)
-  real(real64) :: middles(layers, 2), k(layers), base, flux
+  real(real64) :: depth(0:layers), temperature(0:layers), previous(0:layers)
+  real(real64) :: midpoints(layers, 2), k(layers), base, flux
   character(4096) :: path
   integer :: i, iteration, status
 
@@ -31,23 +31,23 @@ program ice_shell
                       status)
   call check(status)
 
-  call icetables_lookup(melting, [weight*thickness], base, status)
+  call icetables_lookup(melting, [pressure_gradient*thickness], base, status)
   call check(status)
   depth = [(i*dz, i=0, layers)]
   temperature = surface + (base - surface)*depth/thickness
-  middles(:, 2) = weight*(depth(1:) - dz/2)
+  midpoints(:, 2) = pressure_gradient*(depth(1:) - dz/2)
 
-  ! The same heat flows through every layer. Find it from the conductivities, and those anew.
+  ! The same heat flows through every layer. Iterate between that flux and the conductivities.
   do iteration = 1, 100
-    before = temperature
-    middles(:, 1) = (temperature(:layers - 1) + temperature(1:))/2
-    call icetables_lookup(conductivity, middles, k, status)
+    previous = temperature
+    midpoints(:, 1) = (temperature(:layers - 1) + temperature(1:))/2
+    call icetables_lookup(conductivity, midpoints, k, status)
     call check(status)
     flux = (base - surface)/sum(dz/k)
     do i = 1, layers
       temperature(i) = temperature(i - 1) + flux*dz/k(i)
     end do
-    if (maxval(abs(temperature - before)) < 1e-9_real64) exit
+    if (maxval(abs(temperature - previous)) < 1e-9_real64) exit
   end do
   if (iteration > 100) error stop "The profile did not converge."
   call icetables_close(table)

@@ -12,7 +12,7 @@ program mushy_column
   use icetables
   implicit none
   integer, parameter :: layers = 75, days = 8, steps_per_day = 864
-  real(real64), parameter :: surface = 253.15_real64, water = 275.15_real64 ! K
+  real(real64), parameter :: surface = 253.15_real64, initial = 275.15_real64 ! K
   ! The steps are explicit, so dt must stay under dz**2/3 over the diffusivity of ice: 112 s.
   real(real64), parameter :: dz = 0.02_real64, dt = 86400.0_real64/steps_per_day ! m, s
 
@@ -41,7 +41,7 @@ program mushy_column
   call check(status)
 
   salinity = grams_per_kilogram/1000
-  temperature = water
+  temperature = initial
   call look_up(enthalpy_of, temperature, enthalpy)
 
   print '(a)', "# day  depth [m]  enthalpy [J/m^3]  temperature [K]  liquid fraction"

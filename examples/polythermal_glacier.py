@@ -26,9 +26,9 @@ def temperature_and_water(table, enthalpy, pressure):
         "temperature", ice_enthalpy=enthalpy, pressure=pressure, on_invalid="clamp"
     )
     melting = table.ice.lookup("melting_temperature", pressure=pressure)
-    dry = table.ice.lookup("ice_enthalpy", temperature=melting, pressure=pressure)
+    dry_enthalpy = table.ice.lookup("ice_enthalpy", temperature=melting, pressure=pressure)
     latent_heat = table.ice.lookup("latent_heat_of_fusion", pressure=pressure)
-    return temperature, np.maximum(enthalpy - dry, 0) / latent_heat
+    return temperature, np.maximum(enthalpy - dry_enthalpy, 0) / latent_heat
 
 
 def steady_column(table, layers=800, dt=20 * YEAR):
@@ -42,33 +42,33 @@ def steady_column(table, layers=800, dt=20 * YEAR):
     stress = DENSITY * GRAVITY * np.sin(SLOPE) * depth
     # The table's enthalpy includes pressure times volume, so sinking ice gains the work done on it.
     compression = SINKING * np.gradient(pressure, dz)
-    carried = DENSITY * SINKING / dz
+    advection = DENSITY * SINKING / dz
 
     enthalpy = table.ice.lookup("ice_enthalpy", temperature=SURFACE, pressure=pressure)
-    bed = table.ice.lookup("melting_temperature", pressure=pressure[-1])
+    bed_temperature = table.ice.lookup("melting_temperature", pressure=pressure[-1])
     for _ in range(5000):
         temperature, water = temperature_and_water(table, enthalpy, pressure)
         state = {"temperature": temperature, "pressure": pressure}
         heating = 2 * rate_factor(water_content=water, **state) * stress**4 + compression
         k = conductivity(**state)
-        link = (k[:-1] + k[1:]) / 2 / dz**2
-        conducted = np.diff(link * np.diff([*temperature[:-1], bed]), append=0)
+        conductance = (k[:-1] + k[1:]) / 2 / dz**2
+        conducted = np.diff(conductance * np.diff([*temperature[:-1], bed_temperature]), append=0)
         conducted[-1] = 0  # The wet bed takes whatever heat reaches it.
-        gain = heating[1:] + conducted - carried * np.diff(enthalpy)
+        net_heating = heating[1:] + conducted - advection * np.diff(enthalpy)
 
         # A backward Euler step below the surface. Heat raises the temperature of cold ice only.
-        warming = np.where(water > 0, 0, 1 / heat_capacity(**state))[1:]
-        warming[-1] = 0
-        above, below = link, np.append(link[1:], 0)
+        kelvins_per_joule = np.where(water > 0, 0, 1 / heat_capacity(**state))[1:]
+        kelvins_per_joule[-1] = 0
+        above, below = conductance, np.append(conductance[1:], 0)
         bands = np.array(
             [
-                -above * warming,
-                DENSITY / dt + carried + (above + below) * warming,
-                -below * warming - carried,
+                -above * kelvins_per_joule,
+                DENSITY / dt + advection + (above + below) * kelvins_per_joule,
+                -below * kelvins_per_joule - advection,
             ]
         )
-        bands[2, -2] = -carried
-        change = solve_banded((1, 1), bands, gain)
+        bands[2, -2] = -advection
+        change = solve_banded((1, 1), bands, net_heating)
         if np.abs(change).max() < 1e-3:  # J/kg
             return depth, temperature, water
         enthalpy[1:] += change

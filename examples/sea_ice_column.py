@@ -25,25 +25,26 @@ def grow(table, surface, base, salinity, days, layers=20, steps=400):
     new_ice = table.ice.lookup("sea_ice_enthalpy", temperature=base, **ice)
     heat_of_freezing = WATER_HEAT_CAPACITY * (base - 273.15) - new_ice
 
-    share = np.linspace(0, 1, layers + 1)
-    temperature, thickness = surface + (base - surface) * share, FIRST_THICKNESS
+    relative_depth = np.linspace(0, 1, layers + 1)
+    temperature, thickness = surface + (base - surface) * relative_depth, FIRST_THICKNESS
     for dt in np.diff(np.linspace(0, 1, steps + 1) ** 2) * days * DAY:
         k = conductivity(temperature=(temperature[:-1] + temperature[1:]) / 2, **ice)
         inner = temperature[1:-1]
         capacity = table.ice.gradient("sea_ice_enthalpy", temperature=inner, **ice)["temperature"]
 
         # The heat conducted up from the base is what freezes water onto it.
-        drawn = k[-1] * (base - inner[-1]) * layers
-        grown = np.sqrt(thickness**2 + 2 * drawn * dt / heat_of_freezing)
-        moved = np.interp(share[1:-1] * grown, share * thickness, temperature)
-        thickness = grown
+        flux_times_thickness = k[-1] * (base - inner[-1]) * layers
+        new_thickness = np.sqrt(thickness**2 + 2 * flux_times_thickness * dt / heat_of_freezing)
+        new_depth = relative_depth[1:-1] * new_thickness
+        regridded = np.interp(new_depth, relative_depth * thickness, temperature)
+        thickness = new_thickness
 
         # Conduct heat, by a backward Euler step.
-        link = k * dt / (thickness / layers) ** 2
-        heat = capacity * moved
-        heat[0] += link[0] * surface
-        heat[-1] += link[-1] * base
-        bands = [-link[:-1], capacity + link[:-1] + link[1:], -link[1:]]
+        conductance = k * dt / (thickness / layers) ** 2
+        heat = capacity * regridded
+        heat[0] += conductance[0] * surface
+        heat[-1] += conductance[-1] * base
+        bands = [-conductance[:-1], capacity + conductance[:-1] + conductance[1:], -conductance[1:]]
         temperature[1:-1] = solve_banded((1, 1), bands, heat)
     return thickness
 

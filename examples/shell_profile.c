@@ -22,8 +22,8 @@ static void check(int status, const char *what) {
 }
 
 int main(int argc, char **argv) {
-    const double thickness = 20e3, weight = 920 * 1.315; /* m, Pa/m */
-    const double surface = 100, base = 270;              /* K */
+    const double thickness = 20e3, pressure_gradient = 920 * 1.315; /* m, Pa/m */
+    const double surface = 100, base = 270;                         /* K */
     icetables_table *shell, *briny;
     icetables_variable viscosity, compaction;
 
@@ -44,7 +44,7 @@ int main(int argc, char **argv) {
     for (int level = 0; level < LEVELS; level++) {
         double depth = thickness * level / (LEVELS - 1), eta, length;
         double temperature = surface * pow(base / surface, depth / thickness);
-        double state[] = {temperature, weight * depth, 1e-3, 900, 1e-3};
+        double state[] = {temperature, pressure_gradient * depth, 1e-3, 900, 1e-3};
         check(icetables_lookup(&viscosity, state, 0, &eta, NULL), "ice_viscosity");
         int status = icetables_lookup(&compaction, state, 0, &length, NULL);
         if (status != ICETABLES_OUT_OF_RANGE) check(status, "compaction_length");

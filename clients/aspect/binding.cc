@@ -48,33 +48,33 @@ Table open_table(const std::string &path) {
     return {path, {table, icetables_close}};
 }
 
-Input given_input(const std::string &entry, const std::vector<std::string> &fields) {
-    const std::vector<std::string> sides = split(entry, ':');
+Input given_input(const std::string &item, const std::vector<std::string> &fields) {
+    const std::vector<std::string> sides = split(item, ':');
     if (sides.size() != 2)
-        throw Error("\"Inputs\" has \"" + entry + "\". Write each entry as NAME: NUMBER or " +
+        throw Error("\"Inputs\" has \"" + item + "\". Write each entry as NAME: NUMBER or " +
                     "NAME: FIELD, as in \"grain_size: 1e-3\".");
     if (const auto constant = number_in(sides[1])) return {sides[0], Input::CONSTANT, *constant};
     const size_t field = std::find(fields.begin(), fields.end(), sides[1]) - fields.begin();
     if (field < fields.size()) return {sides[0], Input::FIELD, 0, field};
-    std::string known;
-    for (const std::string &name : fields) known += " " + name;
+    std::string listed;
+    for (const std::string &name : fields) listed += " " + name;
     throw Error("\"Inputs\" gives " + sides[0] + " as \"" + sides[1] + "\", which is neither a " +
                 "number in SI nor a compositional field. " +
-                (fields.empty() ? "The model has no fields." : "The fields are:" + known + "."));
+                (fields.empty() ? "The model has no fields." : "The fields are:" + listed + "."));
 }
 
-void check_meaning(const PropertyParameter &parameter, const Table &table,
+void check_meaning(const PropertyEntry &entry, const Table &table,
                    const std::string &variable) {
-    const std::string about = "\"" + std::string(parameter.name) + "\" names " + variable;
+    const std::string about = "\"" + std::string(entry.name) + "\" names " + variable;
     const std::string units = table.attribute(variable, "units");
-    if (units != parameter.units)
+    if (units != entry.units)
         throw Error(about + ", which is in \"" + units + "\". Name a variable in \"" +
-                    parameter.units + "\".");
+                    entry.units + "\".");
     if (table.attribute(variable, "quantity") == "ice_linear_expansivity")
         throw Error(about + ", a linear expansivity. Name the volume's, ice_thermal_expansivity.");
 }
 
-// The range that a variable takes of an input, or twice the value at which its table holds it.
+// The range that a variable takes of an input, whose two ends are equal if its table fixes it.
 std::optional<std::pair<double, double>> range_of(const Source &source, const std::string &input) {
     if (!source.table) return std::nullopt;
     const auto variable = find(source, source.table->attribute(source.variable, "inputs"));
@@ -85,7 +85,7 @@ std::optional<std::pair<double, double>> range_of(const Source &source, const st
 
 }  // namespace
 
-std::string shown(double value) {
+std::string formatted(double value) {
     std::ostringstream text;
     text.precision(9);
     text << value;
@@ -107,38 +107,40 @@ std::string Table::attribute(const std::string &variable, const char *key) const
     return text ? text : "";
 }
 
-Binding::Binding(const Names &names)
+Binding::Binding(const Parameters &parameters)
     : inputs{{"temperature", Input::TEMPERATURE},
              {"pressure", Input::PRESSURE},
              {"strain_rate", Input::STRAIN_RATE}} {
-    for (const std::string &path : split(names.tables, ',')) tables.push_back(open_table(path));
+    for (const std::string &path : split(parameters.tables, ','))
+        tables.push_back(open_table(path));
     if (tables.empty())
         throw Error("\"Tables\" names no file. Write one with `icetables export --format lut`.");
 
     const size_t from_host = inputs.size();
-    for (const std::string &entry : split(names.inputs, ',')) {
-        const Input input = given_input(entry, names.fields);
-        const size_t known = index_of(inputs, input.name);
-        if (known < from_host)
+    for (const std::string &item : split(parameters.inputs, ',')) {
+        const Input input = given_input(item, parameters.fields);
+        const size_t earlier = index_of(inputs, input.name);
+        if (earlier < from_host)
             throw Error("\"Inputs\" gives " + input.name + ", but ASPECT supplies that.");
-        if (known < inputs.size()) throw Error("\"Inputs\" gives " + input.name + " twice.");
+        if (earlier < inputs.size()) throw Error("\"Inputs\" gives " + input.name + " twice.");
         inputs.push_back(input);
     }
 
-    for (int property = 0; property < PROPERTIES; property++) {
-        sources[property] = source_of(PARAMETERS[property], trimmed(names.properties[property]));
+    for (int property = 0; property < N_PROPERTIES; property++) {
+        const PropertyEntry &entry = PROPERTY_ENTRIES[property];
+        sources[property] = source_of(entry, trimmed(parameters.properties[property]));
         if (property != VISCOSITY && property != HEATING &&
             depends(Property(property), Input::STRAIN_RATE))
-            throw Error("\"" + std::string(PARAMETERS[property].name) + "\" names a variable of " +
+            throw Error("\"" + std::string(entry.name) + "\" names a variable of " +
                         "strain_rate, which ASPECT supplies only for viscosity and heating.");
     }
     for (size_t input = from_host; input < inputs.size(); input++) check_given(input);
 }
 
-Source Binding::source_of(const PropertyParameter &parameter, const std::string &text) const {
-    const std::string about = "\"" + std::string(parameter.name) + "\"";
+Source Binding::source_of(const PropertyEntry &entry, const std::string &text) const {
+    const std::string about = "\"" + std::string(entry.name) + "\"";
     if (const auto constant = number_in(text)) {
-        if (parameter.positive && *constant <= 0)
+        if (entry.must_be_positive && *constant <= 0)
             throw Error(about + " is " + text + ", but must be positive.");
         return {nullptr, "", {}, *constant};
     }
@@ -146,7 +148,7 @@ Source Binding::source_of(const PropertyParameter &parameter, const std::string 
     for (const Table &table : tables) {
         const std::string variables = table.attribute("", "variables");
         if (has(split(variables, ' '), text)) {
-            check_meaning(parameter, table, text);
+            check_meaning(entry, table, text);
             return {&table, text, inputs_of(table, text)};
         }
         offered += " " + table.path + " has: " + variables + ".";
@@ -185,11 +187,12 @@ void Binding::check_given(size_t index) const {
         if (within) continue;
         if (!has(source.inputs, index))
             throw Error("\"Inputs\" gives " + input.name + ", but " + source.table->path +
-                        " holds it at " + shown(low) + ". Leave it out, or build another table.");
+                        " holds it at " + formatted(low) +
+                        ". Leave it out, or build another table.");
         if (input.kind == Input::CONSTANT)
-            throw Error("\"Inputs\" gives " + input.name + " as " + shown(input.constant) +
-                        ", but " + source.variable + " needs it to be " + shown(low) + " to " +
-                        shown(high) + ". Values are SI.");
+            throw Error("\"Inputs\" gives " + input.name + " as " + formatted(input.constant) +
+                        ", but " + source.variable + " needs it to be " + formatted(low) + " to " +
+                        formatted(high) + ". Values are SI.");
     }
     if (!used)
         throw Error("\"Inputs\" gives " + input.name + ", which none of the variables takes. " +
@@ -204,29 +207,31 @@ bool Binding::depends(Property property, Input::Kind kind) const {
 
 std::string Binding::describe() const {
     std::string text;
-    std::set<std::string> held;
-    for (int property = 0; property < PROPERTIES; property++) {
+    std::set<std::string> fixed_inputs;
+    for (int property = 0; property < N_PROPERTIES; property++) {
         const Source &source = sources[property];
-        text += "   " + std::string(PARAMETERS[property].name) + ": ";
+        text += "   " + std::string(PROPERTY_ENTRIES[property].name) + ": ";
         if (!source.table) {
-            text += shown(source.constant) + " " + PARAMETERS[property].units + "\n";
+            text += formatted(source.constant) + " " + PROPERTY_ENTRIES[property].units + "\n";
             continue;
         }
         const Table &table = *source.table;
         text += source.variable + "(" + table.attribute(source.variable, "inputs") + ") of " +
                 table.path;
         if (const auto error = number_in(table.attribute(source.variable, "max_error")))
-            text += ", within " + shown(*error);
+            text += ", within " + formatted(*error);
         text += "\n";
-        for (size_t input = 0; input < inputs.size(); input++)
-            if (const auto range = range_of(source, inputs[input].name);
-                range && !has(source.inputs, input))
-                held.insert(table.path + " holds " + inputs[input].name + " at " +
-                            shown(range->first));
+        for (size_t input = 0; input < inputs.size(); input++) {
+            const auto range = range_of(source, inputs[input].name);
+            const bool fixed = range && !has(source.inputs, input);
+            if (fixed)
+                fixed_inputs.insert(table.path + " holds " + inputs[input].name + " at " +
+                                    formatted(range->first));
+        }
         for (const std::string &line : split(table.attribute(source.variable, "warning"), '\n'))
             text += "      Warning: " + line + "\n";
     }
-    for (const std::string &line : held) text += "   " + line + ".\n";
+    for (const std::string &line : fixed_inputs) text += "   " + line + ".\n";
     return text;
 }
 

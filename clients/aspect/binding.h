@@ -17,15 +17,16 @@ namespace icetables_aspect {
 
 enum Property {
     VISCOSITY, DENSITY, EXPANSIVITY, SPECIFIC_HEAT, CONDUCTIVITY, COMPRESSIBILITY, HEATING,
-    PROPERTIES
+    N_PROPERTIES
 };
 
-struct PropertyParameter {
-    const char *name, *units, *usual;
-    bool positive;
+// A property's entry in ASPECT's input file.
+struct PropertyEntry {
+    const char *name, *units, *default_text;
+    bool must_be_positive;
 };
 
-inline constexpr PropertyParameter PARAMETERS[PROPERTIES] = {
+inline constexpr PropertyEntry PROPERTY_ENTRIES[N_PROPERTIES] = {
     {"Viscosity", "Pa s", "ice_viscosity", true},
     {"Density", "kg/m^3", "ice_density", true},
     {"Thermal expansivity", "1/K", "ice_thermal_expansivity", false},
@@ -67,16 +68,16 @@ struct Source {
 };
 
 // The parameters, as the user wrote them.
-struct Names {
-    std::string tables;                              // "a.lut, b.lut"
-    std::array<std::string, PROPERTIES> properties;  // each a variable or a number
-    std::string inputs;                              // "grain_size: 1e-3, dust_fraction: dust"
-    std::vector<std::string> fields;                 // the host's compositional fields
+struct Parameters {
+    std::string tables;                                // "a.lut, b.lut"
+    std::array<std::string, N_PROPERTIES> properties;  // each a variable or a number
+    std::string inputs;                                // "grain_size: 1e-3, dust_fraction: dust"
+    std::vector<std::string> fields;                   // the host's compositional fields
 };
 
 class Binding {
   public:
-    explicit Binding(const Names &names);
+    explicit Binding(const Parameters &parameters);
     Binding(const Binding &) = delete;  // Sources point into `tables`.
 
     // Whether a property changes with an input of this kind.
@@ -87,10 +88,10 @@ class Binding {
 
     std::vector<Table> tables;
     std::vector<Input> inputs;
-    std::array<Source, PROPERTIES> sources;
+    std::array<Source, N_PROPERTIES> sources;
 
   private:
-    Source source_of(const PropertyParameter &parameter, const std::string &text) const;
+    Source source_of(const PropertyEntry &entry, const std::string &text) const;
     std::vector<size_t> inputs_of(const Table &table, const std::string &variable) const;
     void check_given(size_t input) const;
 };
@@ -99,7 +100,7 @@ class Binding {
 icetables_variable find(const Source &source, const std::string &inputs);
 
 // A number as messages show it.
-std::string shown(double value);
+std::string formatted(double value);
 
 }  // namespace icetables_aspect
 

@@ -18,7 +18,7 @@ struct Points {
 
 // Where the results go, each with room for every point.
 struct Results {
-    std::array<double *, PROPERTIES> values{};
+    std::array<double *, N_PROPERTIES> values{};
     double *viscosity_by_pressure = nullptr, *viscosity_by_strain_rate = nullptr;  // both or none
 };
 
@@ -42,9 +42,9 @@ class Lookup {
     };
     using Columns = std::array<const double *, ICETABLES_MAX_INPUTS>;
 
-    void make(const Call &call, const Points &points, const Results &results, int *causes) const;
-    int retry(const Call &call, size_t variable, const Columns &columns, size_t point,
-              double *values, double *const *gradient) const;
+    void look_up(const Call &call, const Points &points, const Results &results, int *causes) const;
+    int clamp_or_stop(const Call &call, size_t variable, const Columns &columns, size_t point,
+                      double *values, double *const *gradient) const;
 
     const Binding &binding;
     bool clamp;

@@ -17,52 +17,57 @@ double Tally::clamped() const {
 }
 
 std::string Tally::describe(const Binding &binding) const {
-    const auto whole = [](double count) { return std::to_string(static_cast<long long>(count)); };
+    const auto as_integer = [](double count) {
+        return std::to_string(static_cast<long long>(count));
+    };
     std::string causes;
     for (size_t entry = MELTED; entry < counts.size(); entry++) {
         if (counts[entry] == 0) continue;
-        causes += (causes.empty() ? "" : ", ") + whole(counts[entry]) +
+        causes += (causes.empty() ? "" : ", ") + as_integer(counts[entry]) +
                   (entry == MELTED ? " past melting"
-                                   : " by " + binding.inputs[entry - CAUSES].name);
+                                   : " by " + binding.inputs[entry - FIRST_INPUT].name);
     }
-    return whole(clamped()) + " of " + whole(counts[STATES]) +
+    return as_integer(clamped()) + " of " + as_integer(counts[STATES]) +
            (causes.empty() ? "" : " (" + causes + ")");
 }
 
-Material::Material(const Names &names, const Settings &settings)
-    : binding(names), settings(settings),
+Material::Material(const Parameters &parameters, const Settings &settings)
+    : binding(parameters), settings(settings),
       lookups{{{binding, thermal_and({}), settings.clamp},
                {binding, thermal_and({VISCOSITY}), settings.clamp},
                {binding, thermal_and({VISCOSITY, HEATING}), settings.clamp},
                {binding, {HEATING}, settings.clamp}}},
       tally(binding) {
     if (settings.minimum_viscosity > settings.maximum_viscosity)
-        throw Error("\"Minimum viscosity\" is " + shown(settings.minimum_viscosity) +
+        throw Error("\"Minimum viscosity\" is " + formatted(settings.minimum_viscosity) +
                     ", which is above \"Maximum viscosity\", " +
-                    shown(settings.maximum_viscosity) + ".");
+                    formatted(settings.maximum_viscosity) + ".");
 }
 
 void Material::evaluate(Request request, Points points, const Results &results,
-                        Occasion occasion) const {
+                        Context context) const {
     thread_local std::vector<double> rates;
     thread_local std::vector<int> causes;
     const double *const host_rates = points.strain_rate;
     if (request != Request::THERMAL) {
         rates.assign(host_rates, host_rates + points.count);
-        for (double &rate : rates)
-            rate = occasion.first_step && rate == 0 ? settings.reference_strain_rate
-                                                    : std::max(rate, settings.minimum_strain_rate);
+        for (double &rate : rates) {
+            const bool no_velocity_yet = context.first_step && rate == 0;
+            rate = no_velocity_yet ? settings.reference_strain_rate
+                                   : std::max(rate, settings.minimum_strain_rate);
+        }
         points.strain_rate = rates.data();
     }
 
     lookups[size_t(request)](points, results, causes);
 
-    const bool flows = request == Request::FLOW || request == Request::EVERYTHING;
-    if (flows) bound_viscosities(points.count, results);
-    if (flows && results.viscosity_by_strain_rate)
+    const bool wants_viscosity = request == Request::FLOW || request == Request::EVERYTHING;
+    if (wants_viscosity) bound_viscosities(points.count, results);
+    if (wants_viscosity && results.viscosity_by_strain_rate)
         for (size_t i = 0; i < points.count; i++)
             if (rates[i] != host_rates[i]) results.viscosity_by_strain_rate[i] = 0;
-    if (occasion.counted) count(causes, flows ? results.values[VISCOSITY] : nullptr);
+    if (context.counted)
+        add_to_tally(causes, wants_viscosity ? results.values[VISCOSITY] : nullptr);
 }
 
 void Material::bound_viscosities(size_t count, const Results &results) const {
@@ -75,13 +80,13 @@ void Material::bound_viscosities(size_t count, const Results &results) const {
     }
 }
 
-void Material::count(const std::vector<int> &causes, const double *viscosities) const {
-    const std::lock_guard<std::mutex> held(tally_lock);
+void Material::add_to_tally(const std::vector<int> &causes, const double *viscosities) const {
+    const std::lock_guard<std::mutex> lock(tally_lock);
     std::vector<double> &counts = tally.counts;
     counts[Tally::STATES] += causes.size();
     for (const int cause : causes)
         if (cause != Lookup::NOT_CLAMPED)
-            counts[cause == Lookup::MELTED ? Tally::MELTED : Tally::CAUSES + cause]++;
+            counts[cause == Lookup::MELTED ? Tally::MELTED : Tally::FIRST_INPUT + cause]++;
     if (!viscosities) return;
     const double *const end = viscosities + causes.size();
     counts[Tally::VISCOSITIES] += causes.size();
@@ -90,7 +95,7 @@ void Material::count(const std::vector<int> &causes, const double *viscosities) 
 }
 
 Tally Material::take_tally() const {
-    const std::lock_guard<std::mutex> held(tally_lock);
+    const std::lock_guard<std::mutex> lock(tally_lock);
     return std::exchange(tally, Tally(binding));
 }
 

@@ -24,7 +24,7 @@ enum class Request {
     HEATING      // that alone
 };
 
-struct Occasion {
+struct Context {
     bool first_step = false;  // when a strain rate of zero means that there is no velocity yet
     bool counted = true;      // false for points that another process counts
 };
@@ -32,10 +32,10 @@ struct Occasion {
 // Counts are doubles in one vector, which processes can sum.
 class Tally {
   public:
-    // CAUSES + i counts the states clamped because input i was out of range.
-    enum Entry { STATES, VISCOSITIES, AT_MINIMUM, AT_MAXIMUM, MELTED, CAUSES };
+    // FIRST_INPUT + i counts the states clamped because input i was out of range.
+    enum Entry { STATES, VISCOSITIES, AT_MINIMUM, AT_MAXIMUM, MELTED, FIRST_INPUT };
 
-    explicit Tally(const Binding &binding) : counts(CAUSES + binding.inputs.size()) {}
+    explicit Tally(const Binding &binding) : counts(FIRST_INPUT + binding.inputs.size()) {}
     double clamped() const;
     std::string describe(const Binding &binding) const;
 
@@ -44,10 +44,10 @@ class Tally {
 
 class Material {
   public:
-    Material(const Names &names, const Settings &settings);
+    Material(const Parameters &parameters, const Settings &settings);
 
     void evaluate(Request request, Points points, const Results &results,
-                  Occasion occasion = {}) const;
+                  Context context = {}) const;
 
     // The counts since the last call.
     Tally take_tally() const;
@@ -58,7 +58,7 @@ class Material {
 
   private:
     void bound_viscosities(size_t count, const Results &results) const;
-    void count(const std::vector<int> &causes, const double *viscosities) const;
+    void add_to_tally(const std::vector<int> &causes, const double *viscosities) const;
 
     const Settings settings;
     const std::array<Lookup, 4> lookups;  // by Request

@@ -35,7 +35,8 @@ template <int dim> double invariant_of(const dealii::SymmetricTensor<2, dim> &ra
     return std::sqrt((in_plane * in_plane + across * across) / 2);
 }
 
-bool lists_us(dealii::ParameterHandler &prm, const std::string &section, const std::string &entry) {
+bool lists_icetables(dealii::ParameterHandler &prm, const std::string &section,
+                     const std::string &entry) {
     prm.enter_subsection(section);
     const std::vector<std::string> names = Utilities::split_string_list(prm.get(entry));
     prm.leave_subsection();
@@ -55,17 +56,17 @@ template <int dim> class Icetables : public Interface<dim>, public SimulatorAcce
   public:
     static void declare_parameters(dealii::ParameterHandler &prm) {
         namespace Patterns = dealii::Patterns;
-        const ice::Settings usual;
+        const ice::Settings defaults;
         const auto declare_number = [&](const char *name, double value, const char *meaning) {
-            prm.declare_entry(name, ice::shown(value), Patterns::Double(0), meaning);
+            prm.declare_entry(name, ice::formatted(value), Patterns::Double(0), meaning);
         };
         prm.enter_subsection("Material model");
         prm.enter_subsection("Icetables");
         prm.declare_entry("Tables", "", Patterns::Anything(),
                           "The .lut files, with commas between. A variable is taken from the "
                           "first that has it.");
-        for (const ice::PropertyParameter &property : ice::PARAMETERS)
-            prm.declare_entry(property.name, property.usual, Patterns::Anything(),
+        for (const ice::PropertyEntry &property : ice::PROPERTY_ENTRIES)
+            prm.declare_entry(property.name, property.default_text, Patterns::Anything(),
                               std::string("A variable or a number, in ") + property.units + ".");
         prm.declare_entry("Inputs", "", Patterns::Anything(),
                           "Each input besides temperature, pressure and strain rate, as a number "
@@ -74,26 +75,26 @@ template <int dim> class Icetables : public Interface<dim>, public SimulatorAcce
                           "Look up at the pressure of the reference profile, or of the solution.");
         prm.declare_entry("Invalid states", "stop", Patterns::Selection("stop|clamp"),
                           "What to do with a state that is out of range or past melting.");
-        declare_number("Minimum viscosity", usual.minimum_viscosity, "In Pa s.");
-        declare_number("Maximum viscosity", usual.maximum_viscosity, "In Pa s.");
-        declare_number("Minimum strain rate", usual.minimum_strain_rate,
+        declare_number("Minimum viscosity", defaults.minimum_viscosity, "In Pa s.");
+        declare_number("Maximum viscosity", defaults.maximum_viscosity, "In Pa s.");
+        declare_number("Minimum strain rate", defaults.minimum_strain_rate,
                        "Lower strain rates are raised to this, in 1/s.");
-        declare_number("Reference strain rate", usual.reference_strain_rate,
+        declare_number("Reference strain rate", defaults.reference_strain_rate,
                        "The strain rate before there is a velocity, in 1/s.");
         prm.leave_subsection();
         prm.leave_subsection();
     }
 
     void parse_parameters(dealii::ParameterHandler &prm) override {
-        ice::Names names;
+        ice::Parameters parameters;
         ice::Settings settings;
         prm.enter_subsection("Material model");
         prm.enter_subsection("Icetables");
-        names.tables = prm.get("Tables");
-        for (int property = 0; property < ice::PROPERTIES; property++)
-            names.properties[property] = prm.get(ice::PARAMETERS[property].name);
-        names.inputs = prm.get("Inputs");
-        names.fields = this->introspection().get_composition_names();
+        parameters.tables = prm.get("Tables");
+        for (int property = 0; property < ice::N_PROPERTIES; property++)
+            parameters.properties[property] = prm.get(ice::PROPERTY_ENTRIES[property].name);
+        parameters.inputs = prm.get("Inputs");
+        parameters.fields = this->introspection().get_composition_names();
         full_pressure = prm.get("Pressure") == "full";
         settings.clamp = prm.get("Invalid states") == "clamp";
         settings.minimum_viscosity = prm.get_double("Minimum viscosity");
@@ -102,13 +103,13 @@ template <int dim> class Icetables : public Interface<dim>, public SimulatorAcce
         settings.reference_strain_rate = prm.get_double("Reference strain rate");
         prm.leave_subsection();
         prm.leave_subsection();
-        material = std::make_unique<ice::Material>(names, settings);
+        material = std::make_unique<ice::Material>(parameters, settings);
 
-        if (settings.clamp && !lists_us(prm, "Postprocess", "List of postprocessors"))
+        if (settings.clamp && !lists_icetables(prm, "Postprocess", "List of postprocessors"))
             throw ice::Error("clamped states would go unreported. Add icetables to \"List of "
                              "postprocessors\".");
-        if (material->binding.sources[ice::HEATING].is_zero() ==
-            lists_us(prm, "Heating model", "List of model names"))
+        const bool heating_given = !material->binding.sources[ice::HEATING].is_zero();
+        if (heating_given != lists_icetables(prm, "Heating model", "List of model names"))
             throw ice::Error("heating needs both \"Heating\" in the subsection \"Icetables\", and "
                              "icetables in the heating model's \"List of model names\". Only one "
                              "of them is set.");
@@ -128,7 +129,7 @@ template <int dim> class Icetables : public Interface<dim>, public SimulatorAcce
     void evaluate(const MaterialModelInputs<dim> &in,
                   MaterialModelOutputs<dim> &out) const override {
         const size_t count = in.n_evaluation_points();
-        const bool flows = in.requests_property(MaterialProperties::viscosity);
+        const bool wants_viscosity = in.requests_property(MaterialProperties::viscosity);
         ice::Results results;
         results.values[ice::VISCOSITY] = out.viscosities.data();
         results.values[ice::DENSITY] = out.densities.data();
@@ -138,16 +139,16 @@ template <int dim> class Icetables : public Interface<dim>, public SimulatorAcce
         results.values[ice::COMPRESSIBILITY] = out.compressibilities.data();
 
         const auto newton = out.template get_additional_output<MaterialModelDerivatives<dim>>();
-        std::vector<double> by_invariant(newton && flows ? count : 0);
+        std::vector<double> by_invariant(newton && wants_viscosity ? count : 0);
         if (!by_invariant.empty()) {
             results.viscosity_by_pressure = newton->viscosity_derivative_wrt_pressure.data();
             results.viscosity_by_strain_rate = by_invariant.data();
         }
-        ice::Request request = flows ? ice::Request::FLOW : ice::Request::THERMAL;
+        ice::Request request = wants_viscosity ? ice::Request::FLOW : ice::Request::THERMAL;
         if (const auto heating = out.template get_additional_output<IcetablesHeating<dim>>()) {
-            heating->values.resize(flows ? count : 0);
+            heating->values.resize(wants_viscosity ? count : 0);
             results.values[ice::HEATING] = heating->values.data();
-            if (flows) request = ice::Request::EVERYTHING;
+            if (wants_viscosity) request = ice::Request::EVERYTHING;
         }
         look_up(request, in, results);
 
@@ -177,7 +178,7 @@ template <int dim> class Icetables : public Interface<dim>, public SimulatorAcce
 
         const ice::Points points{count, in.temperature.data(), pressures.data(), rates.data(),
                                  in.composition.data()};
-        material->evaluate(request, points, results, occasion_of(in));
+        material->evaluate(request, points, results, context_of(in));
     }
 
     // The material model in use, for the heating model and the postprocessor.
@@ -194,7 +195,7 @@ template <int dim> class Icetables : public Interface<dim>, public SimulatorAcce
   private:
     // Every process integrates the reference profile, and visits its neighbours' ghost cells.
     // Only one counts them, so that the counts do not depend on the number of processes.
-    ice::Occasion occasion_of(const MaterialModelInputs<dim> &in) const {
+    ice::Context context_of(const MaterialModelInputs<dim> &in) const {
         const bool started = this->simulator_is_past_initialization();
         const bool first_step = !started || this->get_timestep_number() == 0;
         if (in.current_cell.state() == dealii::IteratorState::valid)
