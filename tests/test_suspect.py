@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import icetables
-from icetables._suspect import SuspectResultWarning, warn_of_impossible, warn_of_melting
+from icetables._suspect import SuspectResultWarning, warn_of_impossible
+from icetables._suspect.phases import warn_of_melting
 
 K = "ice_thermal_conductivity"
 
@@ -66,7 +67,9 @@ def test_the_melting_curve_is_worked_out_only_near_melting():
         return 273.16 - 7.4e-8 * pressure
 
     with warnings.catch_warnings(action="error"):
-        warn_of_melting(np.array([273.0, 260.0, 272.4]), np.array([1e5, 30e6, 10e6]), curve)
+        warn_of_melting(
+            np.array([273.0, 260.0, 272.4]), np.array([1e5, 30e6, 10e6]), curve, lambda: True
+        )
     assert asked == [10e6]
 
 

@@ -7,9 +7,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from icetables import _fields, _suspect
+from icetables import _fields
 from icetables._bounds import WARMEST_ICE
 from icetables._errors import UsageError, unknown
+from icetables._suspect import phases
 from icetables.physics import registry
 from icetables.physics.chain import Chain, resolve
 from icetables.physics.validity import evaluate_checked
@@ -29,7 +30,8 @@ def evaluate(
     Inputs broadcast against each other. Plain numbers are SI and give plain SI; pint quantities
     give quantities, and DataArrays give DataArrays. An input that is itself a property may be
     given, or left to its model, which `using` chooses. Inputs that the model has no use for are
-    ignored, but a pressure at which the ice has melted gives a warning.
+    ignored, but a pressure at which the ice has melted, or the water would boil, gives a
+    warning.
 
     A state outside the model's range raises `OutOfRangeError`, or gives NaN with
     `on_invalid="nan"`. `extrapolate` waives ranges, but never physical limits.
@@ -57,9 +59,16 @@ def input_units() -> dict[str, str]:
 
 def _kernel(chain: Chain, strict: bool, state: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     values = evaluate_checked(chain, state, strict=strict)
+
+    def answered() -> np.ndarray:
+        return ~np.isnan(values)
+
     if "pressure" in state and "pressure" not in chain.inputs and _is_ice_ih(chain):
-        temperature = np.where(np.isnan(values), np.nan, state["temperature"])
-        _suspect.warn_of_melting(temperature, state["pressure"], _melting_temperature)
+        temperature, pressure = state["temperature"], state["pressure"]
+        phases.warn_of_melting(temperature, pressure, _melting_temperature, answered)
+    given, liquid = chain.defaults | state, phases.liquid_above(chain.model.property)
+    if liquid < math.inf and {"temperature", "pressure"} <= given.keys():
+        phases.warn_of_boiling(given["temperature"], given["pressure"], liquid, answered)
     return {chain.model.property: values}
 
 

@@ -1,14 +1,13 @@
 """Some variables of a table, prepared for lookups."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 from icetables.lookup import refusal
 from icetables.lookup.array_reader import ArrayReader
 from icetables.lookup.caller import Point
 from icetables.lookup.contents import Contents
-from icetables.lookup.melted_ice import is_blind_to_pressure, warn_if_melted
 from icetables.lookup.prepared import Options, Outputs, Prepared
 from icetables.table.schema import Schema
 
@@ -27,9 +26,7 @@ class Interpolator(Prepared):
         options: Options,
     ) -> None:
         needs = {name: schema.inputs(name) for name in schema.variables}
-        blind = options.checks_phase and any(map(is_blind_to_pressure, schema.variables.values()))
-        checks = [partial(warn_if_melted, schema)] if blind else []
-        super().__init__(schema, readers, options, names, needs, schema.input_units(), checks)
+        super().__init__(schema, readers, options, names, needs, schema.input_units())
         self._made_of = schema, readers, names, options
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -20,10 +20,8 @@ from icetables.lookup.batch import SPAN
 from icetables.lookup.caller import Caller, Point, Request
 from icetables.lookup.holding import Holding
 from icetables.lookup.library import CLAMPED, FAILED
+from icetables.lookup.phase_checks import phase_checks
 from icetables.table.schema import Schema
-
-# It is given the inputs and results of a call, and warns of what is suspect in them.
-Check = Callable[[Mapping[str, Any]], None]
 
 
 class Options(NamedTuple):
@@ -63,7 +61,6 @@ class Prepared(ABC):
         results: str | tuple[str, ...],
         needs: Mapping[str, Sequence[str]],
         units: Mapping[str, str],
-        checks: Sequence[Check],
         sought: str | None = None,
         direction: int = 0,
     ) -> None:
@@ -86,9 +83,10 @@ class Prepared(ABC):
         self._pick = _picker(self._inputs)
         request = Request(self._inputs, options.on_invalid, sought, direction)
         self._holding = Holding(schema, readers, request, sparing=options.sparing)
-        self._checks = checks
-        # How many inputs a call has that may go straight to the engine, if any may.
-        self._hot_inputs = len(self._inputs) if self._alone and not checks else None
+        self._checks = phase_checks(schema, sought) if options.checks_phase else []
+        # How many inputs a call has that may go straight to the engine. A check needs a pressure.
+        checked = self._checks and "pressure" in {*self._needed, *schema.fixed, sought}
+        self._hot_inputs = len(self._inputs) if self._alone and not checked else None
 
     def __call__(self, /, *, out: Any = None, **state: Any) -> Any:
         # A hot loop's call needs no conversion, and here every step counts.

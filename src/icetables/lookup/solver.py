@@ -10,8 +10,10 @@ from icetables.lookup import refusal
 from icetables.lookup.array_reader import ArrayReader
 from icetables.lookup.caller import Point
 from icetables.lookup.contents import Contents
+from icetables.lookup.interpolator import Interpolator
 from icetables.lookup.monotonic import direction_of
 from icetables.lookup.prepared import Options, Outputs, Prepared, one_off
+from icetables.lookup.solved_value import warn_of_value
 from icetables.table.attributes import variable_names
 from icetables.table.schema import Schema
 
@@ -42,7 +44,7 @@ class Solver(Prepared):
         del units[sought]
         needs = {sought: (name, *(key for key in inputs if key != sought))}
         direction = direction or direction_of(schema, readers, sought)
-        super().__init__(schema, readers, options, sought, needs, units, (), sought, direction)
+        super().__init__(schema, readers, options, sought, needs, units, sought, direction)
         self._sought, self._variable, self._direction = sought, variable, direction
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -64,6 +66,15 @@ class Solver(Prepared):
             raise UsageError(f"{self._sought} is what is sought. Leave it out.")
         super()._check_names(state)
 
+    def _warn_of_clamped(self, state: Mapping[str, Any]) -> None:
+        super()._warn_of_clamped(state)
+        warn_of_value(self._schema, state, self._variable_at)
+
+    @cached_property
+    def _variable_at(self) -> Interpolator:
+        options = Options("clamp", self._threads)
+        return _Unguarded(self._schema, self._holding.readers, self._variable.name, options)
+
     def _explain(self, name: str, point: Point) -> str:
         variable = self._variable
         others = {key: value for key, value in point.items() if key != variable.name}
@@ -83,6 +94,13 @@ class Solver(Prepared):
             f"{given}, but{where} it is {span(low, high, variable.units)} where it is valid, "
             f"for {name} {valid}."
         )
+
+
+class _Unguarded(Interpolator):
+    """For states that have been warned of already."""
+
+    def _warn_of_clamped(self, state: Mapping[str, Any]) -> None:
+        pass
 
 
 def given_variable(table: Any, state: Collection[str]) -> str:

@@ -9,7 +9,8 @@ import numpy as np
 
 from icetables import _bounds, _suspect
 from icetables._errors import OutOfRangeError, TableError, UsageError
-from icetables._suspect import MeltedIceWarning, SuspectResultWarning
+from icetables._suspect import SuspectResultWarning
+from icetables._suspect.phases import PhaseWarning
 
 State = Mapping[str, np.ndarray]
 # From inputs in SI and `on_invalid`, the results by name.
@@ -26,19 +27,23 @@ class Answers:
         self._counts: Counter[str] = Counter()
         self._given: Counter[str] = Counter()  # by input: how many rows have a value
         self._first: dict[str, str] = {}  # by what befell a row: the first such, and why
+        self._phases: dict[str, PhaseWarning] = {}  # the first of each fault
 
     def of(self, state: State, place: Place) -> list[list[str]]:
         """The cells of each result. Every input of `state` has one value for each point."""
         gaps = {name: np.isnan(values) for name, values in state.items() if name in self._used}
-        results = self._unclamped(state, place)
+        results, phases = self._unclamped(state, place)
         failed = np.isnan(results).any(axis=0)
         incomplete = np.logical_or.reduce([np.zeros_like(failed), *gaps.values()])
         clamped = np.zeros_like(failed)
         if self._on_invalid == "clamp" and failed.any():
             self._refuse_impossible(state, failed, place)
-            again = self._quietly(_some(state, failed), "clamp")
-            clamped[failed] = (np.isnan(results[:, failed]) & ~np.isnan(again)).any(axis=0)
-            results[:, failed] = again
+            again, phases = self._with_phases(state, "clamp")
+            clamped = (np.isnan(results) & ~np.isnan(again)).any(axis=0)
+            results = again
+        for warning in phases:
+            self._counts[warning.fault] += warning.count
+            self._phases.setdefault(warning.fault, warning)
         invalid = np.isnan(results).any(axis=0) & ~incomplete
 
         self._given.update({name: int((~gap).sum()) for name, gap in gaps.items()})
@@ -52,37 +57,28 @@ class Answers:
         return [_texts(values, blank=incomplete & np.isnan(values)) for values in results]
 
     def notes_on_a_point(self) -> list[str]:
-        notes = [f"The state is {fate}. {cause}" for fate, cause in self._causes()]
-        return notes + self._melting("")
+        notes = [f"The state is {fate}. {cause}" for fate, cause in self._first.items()]
+        return notes + [
+            f"{it.fault} at {it.example}. {it.consequence}" for it in self._phases.values()
+        ]
 
     def notes_on_rows(self) -> list[str]:
         """What went amiss, if anything, and then the counts."""
         counts, rows = self._counts, self._counts["rows"]
-        notes = [f"The first {fate} row is at {cause}" for fate, cause in self._causes()]
-        notes += self._melting(f" in {counts['melted']:,} of {rows:,} rows, first")
+        notes = [f"The first {fate} row is at {cause}" for fate, cause in self._first.items()]
+        for fault, first in self._phases.items():
+            where = f"in {counts[fault]:,} of {rows:,} rows, first at {first.example}"
+            notes.append(f"{fault} {where}. {first.consequence}")
         if rows and counts["missing"] == rows:
             each = ", ".join(f"{name} is in {n:,}" for name, n in self._given.items() if n < rows)
             notes.append(f"No row has all the inputs: of {rows:,}, {each}.")
         each = ", ".join(f"{counts[fate]:,} {fate}" for fate in ("clamped", "invalid", "missing"))
         return [*notes, f"{rows:,} row{'s' * (rows != 1)}: {each}."]
 
-    def _causes(self) -> list[tuple[str, str]]:
-        return [(fate, cause) for fate, cause in self._first.items() if fate != "melted"]
-
-    def _melting(self, where: str) -> list[str]:
-        if "melted" not in self._first:
-            return []
-        return [
-            f"The ice has melted{where} at {self._first['melted']}. The result takes no account "
-            "of pressure, and is that of solid ice."
-        ]
-
-    def _unclamped(self, state: State, place: Place) -> np.ndarray:
+    def _unclamped(self, state: State, place: Place) -> tuple[np.ndarray, list[PhaseWarning]]:
         on_invalid = "raise" if self._on_invalid == "raise" else "nan"
         try:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", MeltedIceWarning)
-                results = self._stacked(state, on_invalid)
+            return self._with_phases(state, on_invalid)
         except TableError:
             raise
         except UsageError as error:
@@ -94,14 +90,20 @@ class Answers:
             if isinstance(cause, OutOfRangeError) and place(index):
                 message += " --on-invalid nan goes on past such rows."
             raise type(cause)(message) from error
-        melted = [each.message for each in caught if isinstance(each.message, MeltedIceWarning)]
-        if melted:
-            self._counts["melted"] += max(warning.count for warning in melted)
-            self._first.setdefault("melted", melted[0].example)
-        for each in caught:
-            if not isinstance(each.message, MeltedIceWarning):
-                warnings.warn(each.message, stacklevel=1)
-        return results
+
+    def _with_phases(self, state: State, on_invalid: str) -> tuple[np.ndarray, list[PhaseWarning]]:
+        """The results, and for each fault of phase the warning that counts the most points."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("ignore", SuspectResultWarning)  # A clamped row gets a note.
+            warnings.simplefilter("always", PhaseWarning)
+            results = self._stacked(state, on_invalid)
+        phases: dict[str, PhaseWarning] = {}
+        for warning in (each.message for each in caught):
+            if not isinstance(warning, PhaseWarning):
+                warnings.warn(warning, stacklevel=1)
+            elif warning.count > phases.setdefault(warning.fault, warning).count:
+                phases[warning.fault] = warning
+        return results, list(phases.values())
 
     def _refuse_impossible(self, state: State, failed: np.ndarray, place: Place) -> None:
         for name, values in state.items():

@@ -1,0 +1,94 @@
+"""States that keep their number, and get a warning because they are probably mistakes."""
+
+import numpy as np
+import pytest
+
+import icetables
+
+pytestmark = pytest.mark.filterwarnings("error::icetables._suspect.SuspectResultWarning")
+
+FILLED = "sea_ice_enthalpy,salinity\n" + "".join(
+    f"{value},0.005\n" for value in ("-3.1e8", "1e30", "9.96921e36", "-9999", "-1e30", "1e20")
+)
+
+
+@pytest.fixture(scope="module")
+def tables(standard):
+    names = ("ice", "ice-sheet", "mushy-layer", "hydrosphere")
+    return {name: icetables.open(standard(name)).ice for name in names}
+
+
+def test_solve_warns_of_ice_that_pressure_has_melted(tables):
+    state = {"ice_thermal_conductivity": 612 / 272, "pressure": [1e5, 2e8]}
+    with pytest.warns(UserWarning, match="melted at 1 of 2 points. The first is at 272 K"):
+        found = tables["ice"].solve("temperature", **state)
+    assert found == pytest.approx([272, 272])
+    assert tables["ice"].solve("temperature", **state | {"pressure": 1e5}) == found[0]
+
+
+@pytest.mark.parametrize("name", ["stable_phase", "h2o_density", "water_viscosity"])
+def test_water_that_would_boil_keeps_its_number_and_warns(tables, name):
+    state = {"temperature": [390, 390, 300, 500], "pressure": [101325, 1e6, 101325, 1e5]}
+    with pytest.warns(UserWarning, match="would boil at 1 of 4 points.* 390 K and 101325 Pa"):
+        found = tables["hydrosphere"].lookup(name, on_invalid="nan", **state)
+    assert found[0] == pytest.approx(found[1], rel=1e-2)
+    for _ in range(2):  # The second takes the short way for one point.
+        with pytest.warns(UserWarning, match="would boil at 1 of 1"):
+            tables["hydrosphere"].lookup(name, temperature=390.0, pressure=101325.0)
+    assert tables["hydrosphere"].interpolator(name)(temperature=390, pressure=101325) == found[0]
+
+
+def test_every_way_to_ask_for_boiling_water_warns(tables, standard, cli):
+    state = {"temperature": 390, "pressure": 101325}
+    for ask in (
+        lambda: tables["hydrosphere"].gradient("h2o_density", **state),
+        lambda: tables["hydrosphere"].solve("temperature", h2o_enthalpy=4.9e5, pressure=101325),
+        lambda: icetables.evaluate("h2o_density", **state),
+        lambda: icetables.evaluate("water_density", temperature=390),
+    ):
+        with pytest.warns(UserWarning, match="would boil"):
+            ask()
+    done = cli(
+        "lookup", standard("hydrosphere"), "stable_phase", "temperature=390", "pressure=1atm"
+    )
+    assert "Note: The water would boil at 390 K and 101325 Pa" in done.stderr
+
+
+# From the check values of IAPWS-95, table 8, and the normal boiling point.
+@pytest.mark.parametrize(("temperature", "vapor"), [(275, 698.451), (373.124, 101325)])
+def test_boiling_starts_at_the_vapour_pressure(tables, temperature, vapor):
+    state = {"temperature": temperature, "pressure": vapor * np.array([0.9999, 1.0001])}
+    with pytest.warns(UserWarning, match="would boil at 1 of 2"):
+        tables["hydrosphere"].lookup("h2o_density", **state)
+
+
+def test_ice_under_a_vacuum_is_quiet(tables):
+    state = {"temperature": [100, 250, 273.15], "pressure": 0}
+    assert (
+        tables["hydrosphere"].lookup(["stable_phase", "h2o_density"], **state)["stable_phase"] == 1
+    ).all()
+
+
+@pytest.mark.parametrize("on_invalid", ["raise", "clamp"])
+def test_fill_codes_in_a_file_of_values_are_missing(standard, cli, tmp_path, on_invalid):
+    (tmp_path / "q.csv").write_text(FILLED)
+    words = ["temperature", "--on-invalid", on_invalid, "--points", tmp_path / "q.csv"]
+    done = cli("solve", standard("mushy-layer"), *words)
+    first, *others = (line.rpartition(",")[2] for line in done.stdout.splitlines()[1:])
+    assert float(first) == pytest.approx(265.28978, abs=1e-5)
+    assert others == [""] * 5
+    assert "0 clamped, 0 invalid, 5 missing" in done.stderr
+
+
+def test_the_command_line_does_not_clamp_a_value_that_cannot_be(standard, cli):
+    words = ["temperature", "ice_enthalpy=-3e8", "pressure=0", "--on-invalid", "clamp"]
+    done = cli("solve", standard("ice-sheet"), *words)
+    assert done.returncode
+    assert "ice_enthalpy = -300000000 J/kg cannot be" in done.stderr
+
+
+@pytest.mark.parametrize("code", [1e20, 1e30, -1e30, 9.96921e36])
+def test_a_vast_fill_code_warns_whatever_input_it_stands_for(tables, code):
+    with pytest.warns(UserWarning, match="1 of 2 values of salinity.* fill code"):
+        state = {"temperature": 260, "salinity": [0.0, code]}
+        tables["mushy-layer"].lookup("liquid_fraction", on_invalid="clamp", **state)
