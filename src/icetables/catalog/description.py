@@ -27,7 +27,7 @@ Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 WebAddress = Annotated[Text, AfterValidator(_web_address)]
 
 
-class Description(BaseModel):
+class CatalogDescription(BaseModel):
     """What is left empty is left out of the catalog, never guessed."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -44,15 +44,15 @@ class Description(BaseModel):
 
 
 # Tables that are not ours get neither our name nor our licence.
-ANONYMOUS = Description(title="Ice lookup tables")
+ANONYMOUS = CatalogDescription(title="Ice lookup tables")
 
 
-def standard_description() -> Description:
+def standard_description() -> CatalogDescription:
     """The description of the standard tables."""
     return load_description(shipped("catalog"))[0]
 
 
-def load_description(location: str | os.PathLike[str]) -> tuple[Description, dict[str, str]]:
+def load_description(location: str | os.PathLike[str]) -> tuple[CatalogDescription, dict[str, str]]:
     """Read a TOML file, or a folder's catalog.toml; also the templates that it names."""
     path = Path(location).expanduser()
     if path.is_dir():
@@ -62,7 +62,7 @@ def load_description(location: str | os.PathLike[str]) -> tuple[Description, dic
     entries = parse_toml(read_text(path), str(path), 'key = "text"')
     folder = entries.pop("templates", None)
     try:
-        description = Description.model_validate(entries)
+        description = CatalogDescription.model_validate(entries)
     except ValidationError as error:
         faults = " ".join(_explain(fault) for fault in error.errors())
         raise UsageError(f"{path}: {faults}") from error
@@ -72,7 +72,7 @@ def load_description(location: str | os.PathLike[str]) -> tuple[Description, dic
 def _explain(fault: Any) -> str:
     key = str(fault["loc"][0])
     if fault["type"] == "extra_forbidden":
-        return unknown("key", key, [*Description.model_fields, "templates"])
+        return unknown("key", key, [*CatalogDescription.model_fields, "templates"])
     if fault["type"] == "missing":
         return f'It needs a line {key} = "...".'
     if fault["type"] == "tuple_type":

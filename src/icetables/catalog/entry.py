@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from icetables.catalog.description import Description
+from icetables.catalog.description import CatalogDescription
 from icetables.catalog.index import Version
 from icetables.table.schema import Schema, Variable
 
@@ -16,7 +16,7 @@ ESTIMATED = "It was made from data, so its errors are estimates, found by leavin
 class Entry:
     version: Version
     schema: Schema
-    credit: Description  # whose name and licence it carries
+    credit: CatalogDescription  # whose name and licence it carries
 
     @property
     def title(self) -> str:

@@ -23,11 +23,11 @@ def content_id(table: xr.Dataset) -> str:
     """
     schema = Schema.of(table)
     # Rebuilt from the schema, which holds what a table says and not what a build noted.
-    plain = schema.to_dataset({name: table[name].data for name in schema.arrays})
-    about = {name: value for name, value in plain.attrs.items() if name != "software"}
+    rebuilt = schema.to_dataset({name: table[name].data for name in schema.arrays})
+    about = {name: value for name, value in rebuilt.attrs.items() if name != "software"}
     arrays = {
         str(name): [array.dims, array.shape, array.dtype.name, array.attrs, _hash_values(array)]
-        for name, array in plain.variables.items()
+        for name, array in rebuilt.variables.items()
     }
     return hashlib.sha256(json.dumps([about, arrays], sort_keys=True).encode()).hexdigest()
 

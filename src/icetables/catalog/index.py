@@ -14,7 +14,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import BaseModel, Field, StringConstraints, ValidationError, model_validator
 
 from icetables._errors import TableError, UsageError, unknown
-from icetables.catalog.description import Description
+from icetables.catalog.description import CatalogDescription
 
 FORMAT = 1
 INDEX = "icetables-catalog.json"
@@ -102,7 +102,7 @@ class Version(BaseModel):
 
 class Index(BaseModel):
     icetables_catalog_format: int = FORMAT
-    description: Description | None = None  # the user's own
+    description: CatalogDescription | None = None  # the user's own
     templates: dict[str, str] = {}  # likewise
     latest: dict[str, int] = {}  # the version that each name opens
     versions: list[Version] = []
@@ -173,9 +173,11 @@ class Index(BaseModel):
 
 def slug(name: str) -> str:
     """A table's name as a file name that is safe in URLs and on every file system."""
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
-    plain = "-".join(re.findall(r"[a-z0-9_]+", plain))[:60] or "table"
-    return name if plain == name else f"{plain}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+    in_ascii = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    in_ascii = "-".join(re.findall(r"[a-z0-9_]+", in_ascii))[:60] or "table"
+    return (
+        name if in_ascii == name else f"{in_ascii}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+    )
 
 
 def file_name(name: str, kind: Kind) -> str:

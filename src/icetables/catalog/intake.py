@@ -5,13 +5,15 @@ from typing import Any
 
 import yaml
 
-from icetables.catalog.description import Description
+from icetables.catalog.description import CatalogDescription
 from icetables.catalog.entry import Entry
 
 FILE_NAME = "intake.yaml"
 
 
-def document(description: Description, latest: Sequence[Entry], entries: Sequence[Entry]) -> str:
+def document(
+    description: CatalogDescription, latest: Sequence[Entry], entries: Sequence[Entry]
+) -> str:
     named = {f"{entry.version.name}.v{entry.version.number}": entry for entry in entries}
     named |= {entry.version.name: entry for entry in latest}
     catalog = {

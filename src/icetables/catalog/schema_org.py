@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from icetables.catalog.citation import filled
-from icetables.catalog.description import Description
+from icetables.catalog.description import CatalogDescription
 from icetables.catalog.entry import Entry, is_person
 from icetables.catalog.index import KINDS
 
@@ -38,7 +38,7 @@ def dataset(entry: Entry, root: str) -> dict[str, Any]:
     return _CONTEXT | _summary(entry, root) | filled(details)
 
 
-def data_catalog(description: Description, latest: Sequence[Entry]) -> dict[str, Any]:
+def data_catalog(description: CatalogDescription, latest: Sequence[Entry]) -> dict[str, Any]:
     record = {
         "@type": "DataCatalog",
         "name": description.title,

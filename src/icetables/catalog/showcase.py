@@ -94,6 +94,8 @@ def _states(schema: Schema, variable: Variable) -> list[dict[str, float]]:
         for (name, values), share in zip(spreads.items(), row, strict=True):
             digits = 3 if name in ("temperature", "density") else 2
             state[name] = float(f"{values[round(100 * share)]:.{digits}g}")
-        plain = without_margins(schema, state)
-        states.append({key: x if key in state else round(float(x), 2) for key, x in plain.items()})
+        as_passed = without_margins(schema, state)
+        states.append(
+            {key: x if key in state else round(float(x), 2) for key, x in as_passed.items()}
+        )
     return states

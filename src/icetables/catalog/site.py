@@ -11,7 +11,7 @@ from jinja2.sandbox import SandboxedEnvironment
 from icetables._errors import UsageError
 from icetables._resources import shipped
 from icetables.catalog import citation, figures, schema_org, snippets
-from icetables.catalog.description import Description
+from icetables.catalog.description import CatalogDescription
 from icetables.catalog.entry import Entry, quantity, spoken
 from icetables.catalog.index import KINDS
 from icetables.catalog.showcase import PLOT_PIXELS
@@ -21,7 +21,7 @@ from icetables.table.schema import Schema, Variable
 
 
 def pages(
-    description: Description,
+    description: CatalogDescription,
     latest: Sequence[Entry],
     entries: Sequence[Entry],
     templates: Mapping[str, str],

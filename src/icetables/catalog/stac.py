@@ -15,7 +15,7 @@ from pystac.extensions.file import FileExtension
 from pystac.extensions.scientific import ScientificExtension
 
 from icetables.catalog import citation
-from icetables.catalog.description import Description
+from icetables.catalog.description import CatalogDescription
 from icetables.catalog.entry import Entry
 from icetables.catalog.index import KINDS
 
@@ -25,7 +25,7 @@ _SHA256_MULTIHASH = "1220"
 
 
 def documents(
-    description: Description, latest: Sequence[Entry], entries: Sequence[Entry]
+    description: CatalogDescription, latest: Sequence[Entry], entries: Sequence[Entry]
 ) -> dict[str, dict[str, Any]]:
     """Each STAC file by its path, after all those that it links to."""
     root = pystac.Catalog(
