@@ -3,6 +3,7 @@
 import pickle
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from importlib import import_module
 
 import cloudpickle
@@ -85,6 +86,38 @@ def test_units_cannot_change_under_another_model():
         model("other:mine", source="Me", units="m", input_units={"thing": "km"})(
             lambda thing: thing
         )
+
+
+def test_a_model_replaces_one_that_became_built_in_after_its_program_was_written():
+    name = "firn_densification_rate:arthern2010"
+    with pytest.warns(UserWarning, match=f"Your {name} takes the place of the built-in one"):
+        model(name, source="Me")(lambda density: 2 * density)
+    assert evaluate(name, density=400) == 800
+    (sent,) = cloudpickle.loads(cloudpickle.dumps([registry.find(name)]))
+    assert sent.function(1) == 2 and not registry.is_built_in(name)
+    assert registry.find("firn_densification_rate").name.endswith("herron_langway1980")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_property_replaces_one_that_became_built_in_after_its_program_was_written():
+    declare = partial(model, source="Me", units="m^3/kg", material="other")
+    with pytest.warns(UserWarning, match="closed_porosity:goujon2003, .*freitag2002"):
+        declare("closed_porosity:mine")(lambda temperature: 2 * temperature)
+    declare("closed_porosity:other")(lambda temperature: temperature)
+    assert evaluate("closed_porosity", temperature=300) == 600
+    assert names("closed_porosity") == ["closed_porosity:mine", "closed_porosity:other"]
+    assert not names("freitag2002")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_model_without_units_joins_a_built_in_property():
+    model("grain_growth_rate:mine", source="Me")(lambda grain_size: grain_size)
+    model("ice_density:mine", source="Me", units="kg/m^3")(lambda temperature: temperature)
+    assert names("grain_growth_rate")[::3] == [
+        "grain_growth_rate:arthern2010",
+        "grain_growth_rate:mine",
+    ]
+    assert names("ice_density:")[0] == "ice_density:iapws06"
 
 
 def test_a_model_cannot_change_the_callers_array():

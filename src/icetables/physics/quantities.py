@@ -34,7 +34,7 @@ _OTHER_INPUTS = (
     Quantity("settling_slope", "1/K", "relative change of the settling rate with temperature"),
     Quantity("settling_density", "kg/m^3", "density above which settling slows", low=0),
     Quantity("accumulation", "kg/(m^2 s)", "accumulation rate", low=0),
-    _positive("mean_temperature", "K", "long-term mean temperature of a site", high=273.16),
+    _positive("mean_temperature", "K", "long-term mean temperature of a site"),
     _fraction("volumetric_water", "1", "volume of liquid water in a volume of snow"),
     _fraction("effective_saturation", "1", "share of the drainable pores of snow that water fills"),
     _fraction("air_content", "1", "volume fraction of air"),

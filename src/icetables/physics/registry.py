@@ -7,6 +7,7 @@ import copyreg
 import inspect
 import math
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -29,6 +30,7 @@ from icetables.physics.declaration import (
     Range,
 )
 from icetables.physics.quantities import BUILT_IN
+from icetables.physics.reserved_names import is_reserved, resting_on
 from icetables.physics.vetting import (
     check_effect,
     check_names,
@@ -66,7 +68,6 @@ class Registry:
 
 _PROCESS = Registry({}, dict(BUILT_IN))
 _current = ContextVar("registry", default=_PROCESS)
-_built_in_models: set[str] = set()
 
 
 def current() -> Registry:
@@ -134,7 +135,7 @@ def model(
 
     def register(function: _F) -> _F:
         registry, importing = current(), _modules_being_run()
-        if name in _built_in_models:
+        if is_built_in(name) and (is_reserved(name) or _ocean):
             raise UsageError(f"{name} is a built-in model. Give yours another name.")
         check_signature(name, function)
         new = {
@@ -142,7 +143,8 @@ def model(
             for key, given in (input_units or {}).items()
             if _is_new(name, key, given)
         }
-        if units and _is_new(name, own, units):
+        redefines = bool(units) and not _ocean and _gives_way(own)
+        if units and _is_new(name, own, units, redefines=redefines):
             new[own] = Quantity(own, units, own.replace("_", " "), material, usual_size=usual_size)
         known = registry.quantities | new
         if own not in known:
@@ -170,11 +172,11 @@ def model(
         )
         check_names(declared, known)
         check_effect(declared, material, usual_size, {m.property for m in registry.models.values()})
+        if redefines or is_built_in(name):
+            _displace(own if redefines else name)
         registry.quantities.update(new)
         registry.models[name] = declared
         registry._importing.update(importing)
-        if declared.module.startswith(_FORMULAS):
-            _built_in_models.add(name)
         return function
 
     return register
@@ -192,7 +194,8 @@ def models(pattern: str | None = None) -> list[Model]:
 
 
 def is_built_in(name: str) -> bool:
-    return name in _built_in_models
+    found = current().models.get(name)
+    return found is not None and found.module.startswith(_FORMULAS)
 
 
 def quantities() -> Mapping[str, Quantity]:
@@ -230,7 +233,7 @@ def find(name: str) -> Model:
 
 def _pickled(declared: Model) -> tuple[Any, ...]:
     """A built-in model goes by its name, because pickle refuses formulas that are closures."""
-    if declared.name in _built_in_models and _PROCESS.models[declared.name] is declared:
+    if declared.module.startswith(_FORMULAS) and _PROCESS.models.get(declared.name) is declared:
         return find, (declared.name,)
     return Model, tuple(getattr(declared, each.name) for each in fields(Model))
 
@@ -254,13 +257,35 @@ def _modules_being_run() -> list[str]:
     return names
 
 
-def _is_new(owner: str, name: str, units: str) -> bool:
+def _gives_way(quantity: str) -> bool:
+    """Whether a quantity is still the built-in one, and a user may define it in its place."""
+    built_in = quantity in BUILT_IN and quantities()[quantity] is BUILT_IN[quantity]
+    return built_in and not is_reserved(quantity)
+
+
+def _displace(name: str) -> None:
+    """Make room for a user's model or property that has the name of a built-in one."""
+    known = current().models
+    built_in = [model for model in known.values() if is_built_in(model.name)]
+    displaced = [name] if name in known else resting_on(name, built_in)
+    cure = "rename yours" if name in known else "rename your property, or leave out its units"
+    warnings.warn(
+        f"Your {name} takes the place of the built-in one, so these built-in models are out of "
+        f"use: {', '.join(displaced)}. To keep them, {cure}.",
+        stacklevel=3,
+    )
+    for each in displaced:
+        del known[each]
+
+
+def _is_new(owner: str, name: str, units: str, *, redefines: bool = False) -> bool:
     """Whether `owner` gets to define the quantity `name`. If not, their units must agree."""
     from icetables import _units
 
     # A user's quantity may be defined again, as in a notebook, while no other model rests on it.
     others = (m for m in current().models.values() if m.name != owner)
-    if name in BUILT_IN or any(name in (m.property, *m.inputs, *m.ranges) for m in others):
+    in_use = name in BUILT_IN or resting_on(name, others)
+    if in_use and not redefines:
         settled = quantities()[name].units
         if _units.convert(1.0, units, settled, f"{owner}: {name}") != 1:
             raise UsageError(f"{owner}: {name} is in {settled}, not in {units}.")
