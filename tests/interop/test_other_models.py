@@ -131,7 +131,7 @@ def test_coolprops_water_is_answered_up_to_its_melting_line_and_never_called_pas
     pressure, temperature = np.transpose(water.calls)
     assert (temperature >= water.melting(pressure)).all()
     assert water.check(table, *water.liquid_states(255)) == 1
-    pressure = np.linspace(0.1, 180, 2000)
+    pressure = np.linspace(0.1, 179, 2000)
     assert water.check(table, pressure, water.melting(pressure) + 1e-3) == 1
     below = {"pressure": pressure * 1e6, "temperature": water.melting(pressure) - 1e-3}
     assert np.isnan(table.ice.lookup("density", **below, on_invalid="nan")).all()

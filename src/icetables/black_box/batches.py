@@ -14,33 +14,31 @@ _SHARE_OF_TIME, _MOST_SECONDS = 0.002, 30
 # But it lasts this many times what a call costs however few its states are.
 _TIMES_OVERHEAD = 10
 _FIRST_SIZE, _LARGEST_SIZE = 8, 2**18
-# The weight that a batch keeps in the mean pace, each time that another ends.
-_FADING = 0.8
 
 
 class Pace:
     """How long a function takes, as its batches show."""
 
     def __init__(self) -> None:
-        self._seconds = self._states = self._total_seconds = 0.0
+        self._seconds = self._states_by_seconds = self._states_squared = 0.0
         self._quickest = (math.inf, 0)  # the seconds and the states of that batch
 
     def note(self, states: int, seconds: float) -> None:
-        self._seconds = _FADING * self._seconds + seconds
-        self._states = _FADING * self._states + states
-        self._total_seconds += seconds
+        self._seconds += seconds
+        self._states_by_seconds += states * seconds
+        self._states_squared += states**2
         self._quickest = min(self._quickest, (seconds, states))
 
     def size(self) -> int:
         """The states that the next batch should hold."""
         if not self._seconds:
             return _FIRST_SIZE
-        a_state = self._seconds / self._states
+        # Least squares go by the largest batches, of whose time the overhead is the least part.
+        a_state = self._states_by_seconds / self._states_squared
         seconds, states = self._quickest
         overhead = seconds - states * a_state
-        usual = np.clip(_SHARE_OF_TIME * self._total_seconds, _SECONDS, _MOST_SECONDS)
-        size = max(usual, _TIMES_OVERHEAD * overhead) / a_state
-        return int(np.clip(size, 1, _LARGEST_SIZE))
+        usual = np.clip(_SHARE_OF_TIME * self._seconds, _SECONDS, _MOST_SECONDS)
+        return int(np.clip(max(usual, _TIMES_OVERHEAD * overhead) / a_state, 1, _LARGEST_SIZE))
 
 
 def flat_batches(states: np.ndarray, size: Callable[[], int]) -> Iterator[Batch]:
