@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from icetables._evaluate import evaluate
     from icetables._open import open
     from icetables.building.build import build
+    from icetables.building.tabulate import tabulate
     from icetables.catalog.publish import publish
     from icetables.physics.registry import model, models
     from icetables.plot.comparison import plot_models
@@ -34,6 +35,7 @@ __all__ = [
     "open",
     "plot_models",
     "publish",
+    "tabulate",
 ]
 
 # xarray, zarr, dask and numba take seconds to import, so each name is loaded on first use.
@@ -45,6 +47,7 @@ _HOMES = {
     "open": "_open",
     "plot_models": "plot.comparison",
     "publish": "catalog.publish",
+    "tabulate": "building.tabulate",
 }
 
 
