@@ -53,6 +53,12 @@ class _FileBody(LutWriter):
             self.raw(slab.astype(slab.dtype.newbyteorder("<"), copy=False).tobytes())
         self.raw(bytes(-self._file.tell() % 8))
 
+    def are_equal(self, one: Variable, other: Variable) -> bool:
+        return all(
+            np.array_equal(*(self._read(it.name, region) for it in (one, other)), equal_nan=True)
+            for region in slabs(self.schema.shape(one.name))
+        )
+
     def cell_flags(self, variable: Variable) -> None:
         for region in slabs(self.schema.shape(variable.name)):
             named = dict(zip(variable.axes, region, strict=True))

@@ -1,6 +1,7 @@
 """The branches of a variable: which of its pieces the recipe reaches, and where each applies."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from icetables.physics.pieces import Piece
 from icetables.recipe.region import Region, meets
 from icetables.recipe.resolved_recipe import ResolvedRecipe, ResolvedVariable, overlap
 from icetables.table.axis import UNDERCOOLING, input_name
+from icetables.table.schema import Branch, Limit
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,23 @@ def square_to_steps(resolved: ResolvedRecipe, variable: ResolvedVariable, part: 
     if resolved.takes_undercooling(piece.key) or not any(low < it <= high for it in places):
         return part
     return Part(piece, replace(region, box=moved.box, checks=moved.checks))
+
+
+def larger_first(branches: tuple[Branch, ...], ranks: Mapping[str, int]) -> tuple[Branch, ...]:
+    """Of two branches that one bound parts, solving is quicker with the usual one first.
+
+    That is taken to be the one whose array has more axes, by `ranks`.
+    """
+    if len(branches) != 2 or ranks[branches[0].array] >= ranks[branches[1].array]:
+        return branches
+    (first, second), (condition, *more) = branches, branches[0].where
+    if more or (math.isfinite(condition.low) and math.isfinite(condition.high)):
+        return branches
+    if math.isfinite(condition.low):
+        ends = -math.inf, math.nextafter(condition.low - condition.band, -math.inf)
+    else:
+        ends = math.nextafter(condition.high + condition.band, math.inf), math.inf
+    return Branch(second.array, (Limit(condition.on, *ends, 0.0),)), Branch(first.array)
 
 
 def bend_error(

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from icetables.grid import provenance
+from icetables.grid import in_memory, provenance
 from icetables.grid.error_estimate import ErrorEstimate
 from icetables.grid.layout import Layout
 from icetables.grid.node_mask import mesh
@@ -20,8 +20,6 @@ from icetables.table.schema import MELTING_AXIS, MELTING_CURVE, Curve, Schema, V
 _LEAST_FOR_FLOAT32 = 2**20
 # Nor is one that must keep a smaller relative error than this.
 _FINEST_FOR_FLOAT32 = 1e-5
-# Nor one with a cell under this share of its axis, across which rounding would drown the slope.
-_NARROWEST_FOR_FLOAT32 = 1e-4
 
 
 class Description:
@@ -62,7 +60,7 @@ class Description:
 
     def dtype(self, name: str) -> np.dtype:
         """float32 for a large array, if it is precise enough and far from overflow."""
-        array = self.named[name]
+        array = self.named[self.layout.copies.get(name, name)]
         if self._is_exact(array):
             return np.dtype("float64")
         if asked := self.resolved.written.dtype:
@@ -71,7 +69,7 @@ class Description:
             return np.dtype("float64")
         if self._has_narrow_cell(array):
             return np.dtype("float64")
-        for region in array.regions or [self.resolved.variables[name].region]:
+        for region in array.regions or [self.resolved.variables[array.name].region]:
             estimate, states = self._sample(array, region)
             true = estimate.true(states.coords)[array]
             allowed = array.accuracy_in(array.scale).allowed(true)
@@ -89,12 +87,7 @@ class Description:
         return array.role == "limit"
 
     def _has_narrow_cell(self, array: PlannedArray) -> bool:
-        """Whether rounding to float32 would drown the slope across some cell."""
-        for axis in self.axes_of[array]:
-            widths = np.diff(axis.warp(axis.nodes))
-            if widths[~axis.steps].min() < _NARROWEST_FOR_FLOAT32 * widths.sum():
-                return True
-        return False
+        return in_memory.has_narrow_cell(self.axes_of[array])
 
     def _axes_of(self, array: PlannedArray) -> tuple[Axis, ...]:
         family = self.layout.family_of(array)
@@ -124,6 +117,8 @@ class Description:
             error_floor=array.quantity.usual_size if array.role == "limit" else floor,
             **provenance.provenance(self.resolved, array),
         )
+        if self.layout.is_read(array):
+            described = replace(described, axis_order=in_memory.axis_order(axes))
         if array.role != "limit":
             return described
         if self.resolved.formulas.is_reading(array.key):

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from icetables.grid.planned_array import Accuracy, Family, PlannedArray
 from icetables.grid.survey import Survey, error_floor
 from icetables.recipe.resolved_recipe import ResolvedVariable
 from icetables.table.axis import UNDERCOOLING
-from icetables.table.schema import MELTING_AXIS, MELTING_CURVE, Branch, Limit
+from icetables.table.schema import MELTING_AXIS, MELTING_CURVE, Branch
 
 # What guides the choice of scales for a variable that has no tolerance.
 NOMINAL_TOLERANCE = 1e-9
@@ -48,6 +48,7 @@ class Layout:
         self.variables: dict[str, PlannedVariable] = {}
         self._families: dict[object, Family] = {"": self.main}
         self._family_of: dict[PlannedArray, Family] = {}
+        self._twins: dict[str, str] = {}  # branches that equal a variable's own array, and its name
         self._names = {*self.resolved.axes, *self.resolved.variables, MELTING_CURVE, MELTING_AXIS}
         self.boundaries = self.boundaries_type(survey, self.unique)
         parts = {it: self._parts(it) for it in self._valid_variables()}
@@ -57,13 +58,18 @@ class Layout:
         for variable, array in own.items():
             branches = () if array.regions else self._branches(variable, parts[variable], array)
             self.variables[variable.name] = PlannedVariable(array, bounds[variable], branches)
+        for variable, (part, *_) in parts.items():
+            if variable.name in apart:
+                own[variable].keep_in_view(part.piece.key, variable.region)
         self._place_limits()
         for array in self.arrays:
             if array.role != "variable":
                 self._drop_idle_coordinates(array)
         self._place_curves()
+        ranks = {array.name: len(array.coordinates) for array in self.arrays}
         for name, planned in self.variables.items():
-            self.variables[name] = replace(planned, branches=self._larger_first(planned.branches))
+            branches = branching.larger_first(planned.branches, ranks)
+            self.variables[name] = replace(planned, branches=branches)
 
     @property
     def arrays(self) -> list[PlannedArray]:
@@ -73,6 +79,21 @@ class Layout:
     def families(self) -> list[Family]:
         """The one on the recipe's axes comes first."""
         return [it for it in dict.fromkeys(self._families.values()) if it.arrays or it is self.main]
+
+    @cached_property
+    def copies(self) -> dict[str, str]:
+        """The branches that are stored just as some variable is, so a .lut holds the two once."""
+        copies = dict(self._twins)
+        for reader in self.variables.values():
+            for name in copies.keys() & {branch.array for branch in reader.branches}:
+                if self.variables[copies[name]].bounds != reader.bounds:
+                    del copies[name]
+        held = {array.name for array in self.arrays if array.held}
+        return {branch: name for branch, name in copies.items() if branch not in held}
+
+    def is_read(self, array: PlannedArray) -> bool:
+        """Whether lookups read it. The own array of a variable with branches is only to be seen."""
+        return array.role != "variable" or not self.variables[array.name].branches
 
     def family_of(self, array: PlannedArray) -> Family:
         return self._family_of[array]
@@ -163,6 +184,8 @@ class Layout:
             array = twin
         else:
             array.name = self.unique(f"branch_{own.name}" + f"__{piece.name}" * bool(piece.name))
+            if twin and twin.role == "variable":
+                self._twins[array.name] = twin.name
             if twin and twin.role == "curve":
                 self._place(array, self._family(twin))
             elif twin or not own.accuracy.binding:
@@ -239,20 +262,6 @@ class Layout:
             else:
                 family = self._family(curve.array)
             self._place(curve.array, family)
-
-    def _larger_first(self, branches: tuple[Branch, ...]) -> tuple[Branch, ...]:
-        """Of two branches that one bound parts, solving is quicker with the usual one first."""
-        sizes = {array.name: len(array.coordinates) for array in self.arrays}
-        if len(branches) != 2 or sizes[branches[0].array] >= sizes[branches[1].array]:
-            return branches
-        (first, second), (condition, *more) = branches, branches[0].where
-        if more or (math.isfinite(condition.low) and math.isfinite(condition.high)):
-            return branches
-        if math.isfinite(condition.low):
-            ends = -math.inf, math.nextafter(condition.low - condition.band, -math.inf)
-        else:
-            ends = math.nextafter(condition.high + condition.band, math.inf), math.inf
-        return Branch(second.array, (Limit(condition.on, *ends, 0.0),)), Branch(first.array)
 
     def _family(self, key: object) -> Family:
         return self._families.setdefault(key, Family())

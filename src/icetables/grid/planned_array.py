@@ -101,6 +101,12 @@ class PlannedArray:
         self.regions = list(dict.fromkeys([*self.regions, *regions]))
         self.accuracy &= accuracy
 
+    def keep_in_view(self, key: str, region: Region) -> None:
+        """Have an array that no lookup reads follow its smooth step `key`, on half the nodes."""
+        self.key, self.regions, looser = key, [region], 2**4
+        relative, absolute = looser * self.accuracy.relative, looser * self.accuracy.absolute
+        self.accuracy = replace(self.accuracy, relative=relative, absolute=absolute)
+
     def accuracy_in(self, scale: Scale) -> Accuracy:
         """A property that is stored in logarithms keeps its relative error however small it is."""
         floorless = scale == "log" and self.role != "limit"

@@ -109,6 +109,7 @@ def _describe(description: Description, max_values: float) -> GriddedTable:
 
 
 def _reach(layout: Layout, schema: Schema, name: str) -> Reach | None:
+    name = layout.copies.get(name, name)
     if name not in layout.variables:
         return None
     checks, limits = layout.variables[name].bounds.stored, schema.variables[name].limits

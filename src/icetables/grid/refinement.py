@@ -127,16 +127,10 @@ class Refiner:
 
     def _spread(self, curvature: Curvature) -> bool:
         """Give each free axis the cells that its arrays need. Says if it all but had them."""
-        wanted = {name: np.zeros(self.grid[name].nodes.size - 1) for name in self.free}
-        allowed = self.target / self.overlap
-        needs = {}
-        for array in (it for it in self.read if it.accuracy.binding):
-            errors = {name: curvature.errors(array, name) for name in array.coordinates}
-            needs[array] = economy.cells_needed(errors, self.grid, self.free, allowed)
-            wanted |= {name: np.maximum(wanted[name], it) for name, it in needs[array].items()}
-        if not self.dear:
-            self.too_demanding = economy.too_demanding(needs, self.grid)
-        wanted = {name: np.minimum(cells, _MOST_GROWTH) for name, cells in wanted.items()}
+        binding = [array for array in self.read if array.accuracy.binding]
+        needs = economy.Needs(curvature, binding, self.grid, self.free, self.target / self.overlap)
+        self.too_demanding = [] if self.dear else needs.too_demanding()
+        wanted = {name: np.minimum(cells, _MOST_GROWTH) for name, cells in needs.cells().items()}
         before = self._sizes()
         # Early rounds overshoot, so only a hopeless size ends them.
         self._check_size(before | {name: max(it.sum() + 1, 2) for name, it in wanted.items()}, 30)
@@ -150,8 +144,8 @@ class Refiner:
     def _thin(self, share: float) -> bool:
         """Thin a large grid by as much as its axes' errors fail to add up. Says if it did."""
         large = self.settled and not self.dear and self._values(self._sizes()) > _LARGE
-        if thinned := large and 0 < share < 0.8 * self.target:
-            self.overlap = max(share / (0.9 * self.target), 0.5)
+        if thinned := large and 0 < share < 0.7 * self.target:
+            self.overlap = max(share / (0.82 * self.target), 0.5)
             self._spread(self._curvature())
         return thinned
 

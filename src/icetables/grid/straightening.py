@@ -77,13 +77,19 @@ class _Root:
         def excess(which: np.ndarray, weight: np.ndarray) -> np.ndarray:
             state = {name: values[which] for name, values in flat.items()}
             state[self.name] = between("log", *self.bracket, weight)
-            # Across so wide a bracket, false position would crawl along an exponential.
-            return np.arcsinh(run(again, state)[self.steps[-1].key] - self.level)
+            return self._excess(run(again, state)[self.steps[-1].key])
 
         every = np.arange(math.prod(shape))
         first, last = (excess(every, np.full(every.size, end)) for end in (0.0, 1.0))
         root = between("log", *self.bracket, last_before_zero(excess, first, last))
         return np.where(first * last < 0, root, np.nan).reshape(shape)
+
+    def _excess(self, values: np.ndarray) -> np.ndarray:
+        """All but in logarithms, if it can be: false position would crawl along an exponential."""
+        if not self.level:
+            return values
+        unit = 1e-6 * abs(self.level)
+        return np.arcsinh(values / unit) - math.asinh(self.level / unit)
 
 
 def _log_ratio(root: np.ndarray, value: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ An export writes it with the arrays in their places. Python's own lookups give t
 to the engine, and keep the arrays apart.
 """
 
+import itertools
 import struct
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
@@ -41,6 +42,10 @@ class LutWriter(ABC):
     @abstractmethod
     def cell_flags(self, variable: Variable) -> None:
         """A byte for each node. Only format 1 has them."""
+
+    def are_equal(self, one: Variable, other: Variable) -> bool:
+        """Whether two arrays on the same axes are known to have the same stored values."""
+        return False
 
     def write(self) -> None:
         self.attributes(self.schema.root_attrs())
@@ -104,16 +109,19 @@ class LutWriter(ABC):
         schema, units = self.schema, self.schema.input_units()
         curves = {key: it for key, it in schema.curves.items() if it.along in schema.input_names}
         arrays = _arrays_read(schema)
+        copies = self._copies(arrays)
+        arrays = [array for array in arrays if array.name not in copies]
         used = {name for array in arrays for name in array.axes}
         used |= {axis.name for curve in curves.values() for axis in curve.axes}
         axes = [name for name in schema.grid if name in used]
         # Conditions name a curve by its margin.
         self._numbers = {key: n for n, key in enumerate([*curves, *(it.name for it in arrays)])}
+        self._numbers |= {name: self._numbers[original] for name, original in copies.items()}
 
         self._integers(len(schema.input_names))
         for name in schema.input_names:
             self._texts(name, units[name])
-        self._integers(len(axes), len(self._numbers))
+        self._integers(len(axes), len(curves) + len(arrays))
         for name in axes:
             self._axis2(schema.grid[name])
         for curve in curves.values():
@@ -132,6 +140,21 @@ class LutWriter(ABC):
         self._integers(len(schema.variables))
         for variable in schema.variables.values():
             self._variable2(variable)
+
+    def _copies(self, arrays: Sequence[Variable]) -> dict[str, str]:
+        """The branches that only repeat a variable's array, each with the name of that."""
+
+        def form(array: Variable) -> tuple:
+            return array.axes, array.lookup_axes, array.lookup_dtype, array.interpolation
+
+        branches = [it for it in arrays if it.name in self.schema.branch_arrays]
+        variables = [it for it in arrays if it.name in self.schema.variables]
+        return {
+            branch.name: variable.name
+            for branch, variable in itertools.product(branches, variables)
+            if (form(branch), branch.units) == (form(variable), variable.units)
+            and self.are_equal(branch, variable)
+        }
 
     def _array_flags(self, *, log: bool, float32: bool, curve: bool) -> None:
         self._integers(*((log, float32, curve) if self.format == 3 else (log, curve)))
