@@ -2,6 +2,9 @@
 
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
 
 ROOT = Path(__file__).resolve().parents[1]
 CLIENTS = ROOT / "clients"
@@ -39,3 +42,23 @@ class Builder:
         compiler = [self.need("gfortran"), "-std=f2008", f"-J{self.folder}"]
         run(*compiler, *self.flags, *flags, *sources, "-o", program)
         return program
+
+
+def caller(program, *emulator):
+    """Lookups by one of the drivers in tests/clients, as a Python call."""
+
+    def look_up(path, name, state, *, clamp=False, sought=None):
+        """Also checks that arrays give the same bits and statuses as single states."""
+        columns = np.array(list(state.values()))
+        flags = clamp + 2 * (columns.dtype == np.float32)
+        states, results = program.with_name("states"), program.with_name("results")
+        columns.astype(float).tofile(states)
+        about = [path, name, " ".join(state), columns.shape[1], flags]
+        run(*emulator, program, *about, states, results, *filter(None, [sought]))
+        found = np.fromfile(results).reshape(-1, columns.shape[1])
+        np.testing.assert_array_equal(found[2:4], found[:2])
+        np.testing.assert_array_equal(np.isnan(found[0]), found[1] != 0)
+        gradient = dict(zip(state, found[4:], strict=True))
+        return SimpleNamespace(values=found[0], statuses=found[1], gradient=gradient)
+
+    return look_up

@@ -1,133 +1,60 @@
 /* Steps 1 to 4 for one state: its ranges, its margins and its limits, with slack and clamping. */
+#ifndef ICETABLES_ADMISSION_H
+#define ICETABLES_ADMISSION_H
 
-INLINE int flags_are_known(int flags) { return !(flags & ~(ICETABLES_CLAMP | ICETABLES_FLOAT32)); }
+#include "platform.h"
+#include "false_position.h"
+#include "place.h"
+#include "ranges.h"
+#include "slack.h"
+#include "table.h"
 
-INLINE options options_of(int flags) {
-    options result = {flags & ICETABLES_CLAMP, flags & ICETABLES_FLOAT32 ? ~0u : 0};
-    return result;
-}
-
-/* Drop what was worked out from the coordinates. */
-INLINE void forget(place *at) {
-    for (int c = 0; c < COORDINATES; c++) at->located[c] = NULL;
-    at->curve = NULL;
-}
-
-INLINE void begin(place *at, options chosen) {
-    forget(at);
-    at->options = chosen;
-    at->adjusted = 0;
-    at->on_top = at->clamped = 0;
-    at->follows = NULL;
-}
-
-INLINE int was_clamped(const place *at) { return at->clamped || at->follows; }
-
-INLINE double level_of(const array *curve, place *at) {
-    if (at->curve != curve) {
-        at->level = curve->at_state(curve, at);
-        at->curve = curve;
-    }
-    return at->level;
-}
-
-INLINE double judged_on(const condition *c, place *at) {
-    const array *on = c->on;
-    return on->margin ? level_of(on, at) - at->x[on->along] : on->at_state(on, at);
-}
-
-INLINE int holds(const condition *c, place *at) { return within(judged_on(c, at), c->allowed); }
-
-/* The first limit that a state breaks, or NULL. Only those with a bit in `flags` are tried. */
-static const condition *broken_limit(const stored_variable *v, place *at, unsigned flags) {
-    for (const condition *limit = v->limit; limit < v->limit + v->limits; limit++)
-        if (flags & limit->flag && !holds(limit, at)) return limit;
-    return NULL;
-}
-
-/* ---- States that are not plain -------------------------------------------------------------- */
-
-static double slack_at(double end, int in_kelvins, unsigned float32) {
-    if (in_kelvins) return float32 ? FLOAT32_SLACK * 273.16 : KELVIN_SLACK;
-    return (float32 ? FLOAT32_SLACK : RELATIVE_SLACK) * fabs(end);
-}
-
-/* Move *x into a range. True if it was further out than the slack. */
-static int move_into(double *x, range r, int in_kelvins, unsigned float32, double more_slack) {
-    if (within(*x, r)) return 0;
-    const double given = *x, end = *x = given < r.low ? r.low : r.high;
-    const double slack = slack_at(end, in_kelvins, float32) + more_slack;
-    return given < end - slack || given > end + slack;
-}
-
-static void set_coordinate(place *at, int c, double x, range r) {
-    at->x[c] = x;
-    at->located[c] = NULL;
-    if (at->curve && at->curve->along != c) at->curve = NULL;
-    at->on_top = (at->on_top & ~(1u << c)) | (unsigned)(x >= r.high) << c;
-    at->adjusted = 1;
-}
-
-/* Steps 1 and 2, for all inputs but `except`. */
-RARE int admit_inputs(const stored_variable *v, int except, place *at) {
+/* Steps 1 and 2 for a state that is not in the interior, and for all inputs but `except`. */
+NOT_INLINE int admit_inputs(const stored_variable *v, int except, place *at) {
     at->broken_bound = NULL;
-    forget(at);
-    for (int k = 0; k < v->inputs; k++)
-        if (isnan(at->x[at->culprit = v->input[k]])) return ICETABLES_MISSING;
+    at->adjusted = 1;
+    for (int k = 0; k < v->inputs; k++) {
+        at->culprit = v->input[k];
+        if (is_nan(at->x[at->culprit])) return ICETABLES_MISSING;
+    }
     for (int k = 0; k < v->inputs; k++) {
         const int i = at->culprit = v->input[k];
-        const range r = v->range[i];
-        double x = at->x[i];
-        if (r.low > r.high) return ICETABLES_OUT_OF_RANGE;
-        if (i == except) continue;
-        if (move_into(&x, r, v->table->input[i].in_kelvins, at->options.float32 >> i & 1, 0)) {
+        if (v->range[i].low > v->range[i].high) return ICETABLES_OUT_OF_RANGE;
+        if (i == except || within_keys(at->x[i], v->interior[i])) continue;
+        double x = without_nan(at->x[i]);
+        if (move_into(&x, v->range[i], input_slack(v->table, i, at->options.float32))) {
             if (!at->options.clamp) return ICETABLES_OUT_OF_RANGE;
             at->clamped |= 1u << i;
         }
-        set_coordinate(at, i, tamed(x), r);
+        set_coordinate(v, at, i, x);
     }
     return ICETABLES_OK;
 }
 
-/* The values of the moved input that a bound allows. */
-static range allowed_by(const bound *b, place *at) {
-    const double level = tamed(level_of(b->curve, at));
-    range allowed = {level - b->range.high, level - b->range.low};
-    return allowed;
-}
-
 static void set_margin(const stored_variable *v, place *at) {
     if (!v->margin) return;
-    const range r = v->margin->range;
-    const double margin = tamed(level_of(v->margin->curve, at)) - at->x[v->moved];
-    set_coordinate(at, MARGIN, clip(margin, r.low, r.high), r);
-}
-
-static unsigned margin_is_float32(const bound *b, const place *at) {
-    unsigned inputs = 1u << b->curve->along;
-    for (int k = 0; k < b->curve->rank; k++) inputs |= 1u << b->curve->axis[k]->input;
-    return at->options.float32 & inputs;
+    const double margin = without_nan(level_of(v->margin->curve, at) - at->x[v->moved]);
+    set_coordinate(v, at, MARGIN, clip(margin, v->margin->range.low, v->margin->range.high));
 }
 
 /* The first bound that the moved input is beyond, with the nearest value that it allows. */
 static const bound *broken_bound(const stored_variable *v, place *at, double *nearest) {
     for (const bound *b = v->bound; b < v->bound + v->bounds; b++) {
+        const range allowed = allowed_by(b, level_of(b->curve, at));
         *nearest = at->x[v->moved];
-        if (move_into(nearest, allowed_by(b, at), 1, margin_is_float32(b, at), CURVE_SLACK))
-            return b;
+        if (move_into(nearest, allowed, margin_slack(b->curve, at->options.float32))) return b;
         if (b->range.low > b->range.high) return b;
     }
     return NULL;
 }
 
-/* Step 3. */
-RARE int meet_bounds(const stored_variable *v, place *at) {
-    const range own = v->range[v->moved];
+/* Step 3 for a state that is not in the interior. */
+NOT_INLINE int meet_bounds(const stored_variable *v, place *at) {
     const bound *met = NULL;
     double x;
-    for (size_t moves_left = v->bounds; (at->broken_bound = broken_bound(v, at, &x));
-         moves_left--) {
-        if (!at->options.clamp || !moves_left) return ICETABLES_OUT_OF_RANGE;
+    at->adjusted = 1;
+    for (size_t moves = 0; (at->broken_bound = broken_bound(v, at, &x)); moves++) {
+        if (!at->options.clamp || moves == v->bounds) return ICETABLES_OUT_OF_RANGE;
         met = at->broken_bound;
         at->x[v->moved] = x;
     }
@@ -135,65 +62,86 @@ RARE int meet_bounds(const stored_variable *v, place *at) {
     if (!met) return ICETABLES_OK;
     x = at->x[v->moved];
     at->broken_bound = met;
-    if (move_into(&x, own, 1, margin_is_float32(met, at), CURVE_SLACK))
+    if (move_into(&x, v->range[v->moved], margin_slack(met->curve, at->options.float32)))
         return ICETABLES_OUT_OF_RANGE;
-    set_coordinate(at, v->moved, x, own);
+    set_coordinate(v, at, v->moved, x);
     at->follows = met->curve;
     return ICETABLES_OK;
+}
+
+/* Take the inputs from `state`, where the table's input i stands at slot[i]. Then steps 1 and 2. */
+INLINE int take_inputs(const stored_variable *v, const int *slot, const double *state, int except,
+                       place *at) {
+    int is_interior = 1;
+    NOT_UNROLLED for (int k = 0; k < v->inputs; k++) {
+        const int i = v->input[k];
+        const double x = at->x[i] = state[slot[i]];
+        is_interior &= except >= 0 && i == except ? !is_nan(x) : within_keys(x, v->interior[i]);
+    }
+    return UNLIKELY(!is_interior) ? admit_inputs(v, except, at) : ICETABLES_OK;
+}
+
+/* Steps 1 to 3. */
+INLINE int admit(const stored_variable *v, const int *slot, const double *state, place *at) {
+    if (at->adjusted) begin(at, at->options);
+    const int status = take_inputs(v, slot, state, -1, at);
+    if (status || !v->bounds) return status;
+    if (v->margin) at->x[MARGIN] = level_of(v->margin->curve, at) - at->x[v->moved];
+    for (const bound *b = v->bound; b < v->bound + v->bounds; b++)
+        if (UNLIKELY(!holds(&b->interior, at))) return meet_bounds(v, at);
+    return ICETABLES_OK;
+}
+
+/* Step 4: the first limit that a state breaks, or NULL. */
+NOT_INLINE const condition *broken_limit(const stored_variable *v, place *at) {
+    for (const condition *limit = v->limit; limit < v->limit + v->limits; limit++)
+        if (!holds(limit, at)) return limit;
+    return NULL;
 }
 
 /* What an input's range and the bounds along it allow, given the other inputs. */
 static range reach_of(const stored_variable *v, int input, place *at) {
     range reach = moderated(v->range[input]);
-    for (size_t i = 0; i < (input == v->moved ? v->bounds : 0); i++) {
-        const range allowed = allowed_by(&v->bound[i], at);
-        reach.low = fmax(reach.low, allowed.low);
-        reach.high = fmin(reach.high, allowed.high);
-    }
+    if (input != v->moved) return reach;
+    for (const bound *b = v->bound; b < v->bound + v->bounds; b++)
+        reach = overlap(reach, allowed_by(b, level_of(b->curve, at)));
     return reach;
 }
 
-static int holds_at(const stored_variable *v, const condition *limit, place *at, double x) {
-    set_coordinate(at, v->moved, x, v->range[v->moved]);
+/* Set the moved input to x. Returns what the limit is then judged on, without NaN. */
+static double judged_at(const stored_variable *v, const condition *limit, place *at, double x) {
+    set_coordinate(v, at, v->moved, x);
     set_margin(v, at);
-    return holds(limit, at);
+    return without_nan(judged_on(limit, at));
 }
 
-/* Lower the moved input onto each broken limit that clamps. True if it was moved. */
-RARE int clamp_onto_limits(const stored_variable *v, place *at) {
-    int moved = 0;
-    for (const condition *limit = v->limit; limit < v->limit + v->limits; limit++) {
-        if (!limit->clamps || holds(limit, at)) continue;
-        double good = reach_of(v, v->moved, at).low, bad = at->x[v->moved];
-        if (!(good < bad) || !holds_at(v, limit, at, good)) return holds_at(v, limit, at, bad);
-        for (double middle; good < (middle = good + (bad - good) / 2) && middle < bad;)
-            *(holds_at(v, limit, at, middle) ? &good : &bad) = middle;
-        moved = holds_at(v, limit, at, good);
-        at->follows = limit->on;
+/* Lower the moved input until a limit holds. False, and no change, if it never does. */
+static int lower_onto(const stored_variable *v, const condition *limit, place *at) {
+    const double given = at->x[v->moved], lowest = reach_of(v, v->moved, at).low;
+    if (lowest >= given) return 0;
+    const double at_given = without_nan(judged_on(limit, at));
+    const double at_lowest = judged_at(v, limit, at, lowest);
+    if (!within_keys(at_lowest, limit->allowed_keys)) {
+        judged_at(v, limit, at, given);
+        return 0;
     }
-    return moved;
-}
-
-/* ---- Any state ------------------------------------------------------------------------------ */
-
-INLINE int is_safe(const bound *b, const double *x) {
-    return within(x[b->curve->along] - b->curve->chord * x[b->chord_input], b->safe);
-}
-
-/* Steps 1 to 3. slot[i] is where the table's input i stands in `state`. */
-INLINE int admit(const stored_variable *v, const int *slot, const double *state, place *at) {
-    int plain = 1, status;
-    if (at->adjusted) begin(at, at->options);
-    for (int k = 0; k < v->inputs; k++) {
-        const int i = v->input[k];
-        plain &= within(at->x[i] = state[slot[i]], v->plain[i]);
+    const double edge = clip(at_given, limit->allowed.low, limit->allowed.high);
+    bracket b = bracket_between(lowest, at_lowest - edge, given, at_given - edge);
+    for (double x; next_trial(&b, &x);) {
+        const double judged = judged_at(v, limit, at, x);
+        move_end(&b, !within_keys(judged, limit->allowed_keys), x, judged - edge);
     }
-    if (!plain && (at->adjusted = 1, status = admit_inputs(v, -1, at))) return status;
-    for (const bound *b = v->bound; b < v->bound + v->bounds; b++) {
-        if (b != v->margin && is_safe(b, at->x)) continue;
-        const double margin = level_of(b->curve, at) - at->x[v->moved];
-        if (!within(margin, b->plain)) return at->adjusted = 1, meet_bounds(v, at);
-        if (b == v->margin) at->x[MARGIN] = margin;
-    }
-    return ICETABLES_OK;
+    set_coordinate(v, at, v->moved, b.x[0]);
+    set_margin(v, at);
+    at->follows = limit->on;
+    return 1;
 }
+
+/* Step 4 with clamping, for a state that breaks a limit. True if it then breaks none. */
+NOT_INLINE int clamp_onto_limits(const stored_variable *v, place *at) {
+    for (const condition *limit = v->limit; limit < v->limit + v->limits; limit++)
+        if (limit->clamps && !holds(limit, at) && !lower_onto(v, limit, at)) return 0;
+    return at->follows && !broken_limit(v, at);
+}
+
+#endif

@@ -1,6 +1,16 @@
 /* Opening and closing: the header of a file, its checksum, and getting it into memory. */
+#ifndef ICETABLES_FILE_H
+#define ICETABLES_FILE_H
 
-#define NEWEST_VERSION 2
+#include "platform.h"
+#include "dispatch.h"
+#include "format1.h"
+#include "format2.h"
+#include "reader.h"
+#include "self_check.h"
+#include "table.h"
+
+#define NEWEST_VERSION 3
 #define HEADER_BYTES 32
 
 static uint32_t crc32_of(const unsigned char *bytes, size_t size) {
@@ -39,19 +49,19 @@ static int check_header(const unsigned char *bytes, size_t size) {
     return ICETABLES_OK;
 }
 
-/* Make a table of all that follows the header. `outside` is NULL for a file. */
+/* Make a table of all that follows the header. `blocks` is as in struct reader. */
 RARE int read_table(const unsigned char *body, size_t size, uint64_t version,
-                    const outside_arrays *outside, icetables_table **table) {
+                    const void *const *blocks, icetables_table **table) {
+    if (!arithmetic_is_exact()) return ICETABLES_UNSUPPORTED;
     icetables_table *t = calloc(1, sizeof *t);
     if (!t) return ICETABLES_NO_MEMORY;
-    reader in = {body, body + size, ICETABLES_OK, t, outside ? outside->blocks : NULL, 0};
+    reader in = {body, body + size, ICETABLES_OK, t, blocks};
     t->kernels = best_kernels();
-    t->paged_sum = outside ? outside->paged_sum : NULL;
     read_preamble(&in);
     if (version == 1)
         read_format1(&in);
     else
-        read_format2(&in);
+        read_format2(&in, version);
     if (require(&in, bytes_left(&in) == 0))
         *table = t;
     else
@@ -80,9 +90,11 @@ static int load(const char *path, void **bytes, size_t *size) {
         status = ICETABLES_NOT_A_TABLE;
     else if (about.st_size == 0)
         status = ICETABLES_CUT_SHORT;
-    else if ((*bytes = mmap(NULL, *size = (size_t)about.st_size, PROT_READ, MAP_SHARED, file, 0)) ==
-             MAP_FAILED)
-        status = ICETABLES_CANNOT_READ;
+    if (!status) {
+        *size = (size_t)about.st_size;
+        *bytes = mmap(NULL, *size, PROT_READ, MAP_SHARED, file, 0);
+        if (*bytes == MAP_FAILED) status = ICETABLES_CANNOT_READ;
+    }
     close(file);
     return status;
 }
@@ -122,7 +134,8 @@ int icetables_open(const char *path, icetables_table **table) {
     if (!table || !path) return ICETABLES_BAD_ARGUMENT;
     int status = load(path, &bytes, &size);
     if (status) return status;
-    if ((status = icetables_open_memory(bytes, size, table))) {
+    status = icetables_open_memory(bytes, size, table);
+    if (status) {
         unload(bytes, size);
         return status;
     }
@@ -141,3 +154,5 @@ void icetables_close(icetables_table *t) {
     if (t->owned) unload(t->owned, t->size);
     free(t);
 }
+
+#endif

@@ -1,4 +1,14 @@
 /* The body of a format 1 file: linear axes that all arrays share, and one curve, for melting. */
+#ifndef ICETABLES_FORMAT1_H
+#define ICETABLES_FORMAT1_H
+
+#include "platform.h"
+#include "prepare_array.h"
+#include "prepare_axis.h"
+#include "prepare_curve.h"
+#include "prepare_variable.h"
+#include "reader.h"
+#include "table.h"
 
 typedef struct {
     axis *axis; /* one for each input */
@@ -96,9 +106,8 @@ static void read_variable1(reader *in, const format1_parts *parts, stored_variab
         const size_t index = read_index(in, parts->limit_arrays);
         if (in->status) return;
         read_condition(in, &parts->limit_array[index], &v->limit[i]);
-        v->limit[i].flag = 1u << (i < LAST_LIMIT_BIT ? i : LAST_LIMIT_BIT);
     }
-    if (v->limits) v->cell_flags = take_block(in, own->size, 1);
+    if (v->limits && !in->blocks) take(in, own->size, 1); /* the cells' flags, which gain nothing */
     prepare_variable(in, v);
 }
 
@@ -115,3 +124,5 @@ static void read_format1(reader *in) {
     for (size_t i = 0; i < t->variables && !in->status; i++)
         read_variable1(in, &parts, &t->variable[i]);
 }
+
+#endif

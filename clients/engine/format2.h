@@ -1,6 +1,18 @@
-/* The body of a format 2 file: lists of inputs, axes, arrays and variables. */
+/* The body of a file of format 2 or 3: lists of inputs, axes, arrays and variables. */
+#ifndef ICETABLES_FORMAT2_H
+#define ICETABLES_FORMAT2_H
+
+#include "platform.h"
+#include "prepare_array.h"
+#include "prepare_axis.h"
+#include "prepare_curve.h"
+#include "prepare_variable.h"
+#include "ranges.h"
+#include "reader.h"
+#include "table.h"
 
 typedef struct {
+    int has_float32; /* whether arrays have that flag, as in format 3 */
     size_t axes, arrays;
     axis *axis;
     array *array;
@@ -21,7 +33,8 @@ static void read_axis2(reader *in, const format2_parts *parts, axis *a) {
 static void read_array2(reader *in, const format2_parts *parts, array *a) {
     a->name = read_text(in);
     a->is_log = (int)read_integer(in, 1);
-    if (read_integer(in, 1)) {
+    if (parts->has_float32) a->is_float32 = (int)read_integer(in, 1);
+    if (read_integer(in, 1) && require(in, !a->is_float32)) {
         a->margin = read_text(in);
         a->along = (int)read_index(in, in->table->inputs);
     }
@@ -73,9 +86,9 @@ static void read_variable2(reader *in, const format2_parts *parts, stored_variab
     if (require(in, v->branches > 0)) prepare_variable(in, v);
 }
 
-static void read_format2(reader *in) {
+static void read_format2(reader *in, uint64_t version) {
     icetables_table *t = in->table;
-    format2_parts parts;
+    format2_parts parts = {version >= 3, 0, 0, NULL, NULL};
     for (size_t count = read_integer(in, MAX_INPUTS); count; count--) {
         const char *name = read_text(in), *units = read_text(in);
         add_input(in, name, units);
@@ -91,3 +104,5 @@ static void read_format2(reader *in) {
     for (size_t i = 0; i < t->variables && !in->status; i++)
         read_variable2(in, &parts, &t->variable[i]);
 }
+
+#endif

@@ -1,5 +1,15 @@
 /* For icetables_mod.f90 only. A pure Fortran function may not change its arguments, so these give
  * their status as one. They also take Fortran's own layout of arrays. */
+#ifndef ICETABLES_FORTRAN_H
+#define ICETABLES_FORTRAN_H
+
+#include "platform.h"
+#include "arrays.h"
+#include "shortcut.h"
+#include "solve.h"
+#include "solve_arrays.h"
+#include "state.h"
+#include "table.h"
 
 void icetables_fortran_lookup(const icetables_variable *variable, const double *state, int flags,
                               double *value, int *status);
@@ -21,8 +31,8 @@ void icetables_fortran_copy_text(const char *text, char *into, size_t size);
 
 void icetables_fortran_lookup(const icetables_variable *variable, const double *state, int flags,
                               double *value, int *status) {
-    const stored_variable *v = variable->stored;
-    *status = (v ? v->shortcut.kernel : no_shortcut)(variable, state, flags, value);
+    *status = variable->stored ? take_shortcut(variable, state, flags, value)
+                               : refuse_call(1, value, NULL);
 }
 
 void icetables_fortran_lookup_several(const icetables_variable *variables, int variable_count,
@@ -67,3 +77,5 @@ void icetables_fortran_solve_rows(const icetables_solver *solver, int count, int
 void icetables_fortran_copy_text(const char *text, char *into, size_t size) {
     memcpy(into, text, size);
 }
+
+#endif

@@ -1,59 +1,31 @@
-/* Derivatives of the interpolant. */
+/* Derivatives of the interpolant at one state. */
+#ifndef ICETABLES_GRADIENT_H
+#define ICETABLES_GRADIENT_H
 
-/* The derivative by the coordinate of axis k, given the `sums` themselves. Both are in the array's
- * scale. A sum is linear in a linear weight, so there the derivative comes of adding 1 to that. */
-static void slopes_along(const footing *f, int k, const double *sums, double *slopes) {
-    const array *a = f->array;
-    const axis *on = a->axis[k];
-    const double *weights[MAX_INPUTS];
-    double changed[4 * BLOCK];
-    memcpy(weights, f->weights, sizeof weights);
-    weights[k] = changed;
-    for (int j = 0; j < f->count; j++) {
-        const int i = f->chosen[j];
-        if (on->is_cubic) {
-            const double x = clip(f->x[k][i], on->span.low, on->span.high);
-            weigh_slope(&on->cubic[f->first[k][i]], scaled(on, x), changed + 4 * i);
-        } else {
-            changed[i] = f->weights[k][i] + 1;
-        }
-    }
-    a->sum(a, f->offset, weights, f->chosen, f->count, slopes);
-    for (int j = 0; j < f->count; j++) {
-        const int i = f->chosen[j];
-        if (!on->is_cubic)
-            slopes[j] = (slopes[j] - sums[j]) * on->linear[f->first[k][i]].inverse_width;
-        if (on->is_log) slopes[j] /= clip(f->x[k][i], on->span.low, on->span.high);
-    }
-}
+#include "platform.h"
+#include "kernels.h"
+#include "place.h"
+#include "stencil.h"
+#include "sums.h"
+#include "table.h"
 
-/* Leaves at->offset as that of the array. */
-static footing footing_at(const array *a, place *at) {
-    footing f;
-    f.array = a;
-    f.offset = &at->offset;
-    f.chosen = THE_FIRST;
-    f.count = 1;
-    for (int k = 0; k < a->rank; k++) {
-        const int c = a->axis[k]->coordinate;
-        f.x[k] = &at->x[c];
-        f.first[k] = &at->first[c];
-        f.weights[k] = at->weights[c];
-    }
-    return f;
-}
+static int has_linear_axis(const array *a) { return a->cubic != (1u << a->rank) - 1; }
 
 /* The derivative of an array, in its scale, by each of the table's inputs. */
-static void slopes_at(const array *a, place *at, double *slope) {
-    const double sum = a->at_state(a, at);
-    const footing f = footing_at(a, at);
+static void slopes_at(const array *a, const place *at, double *slope) {
     const axis *on_margin = NULL;
+    lone_stencil stencil;
+    double sum = 0;
+    locate_place(a, at, &stencil);
+    if (has_linear_axis(a)) a->sum(a, &stencil.block, &sum);
     for (int i = 0; i < MAX_INPUTS; i++) slope[i] = 0;
     for (int k = 0; k < a->rank; k++) {
         const axis *on = a->axis[k];
+        const double *x = &at->x[on->coordinate];
+        const int is_on_step = at->on_top >> on->coordinate & 1 && tops_a_step(on, *x);
+        if (!is_on_step)
+            a->table->kernels->slope_along(a, k, &stencil.block, x, &sum, &slope[on->input]);
         if (on->curve) on_margin = on;
-        if (!(at->on_top >> on->coordinate & 1 && tops_a_step(on, *f.x[k])))
-            slopes_along(&f, k, &sum, &slope[on->input]);
     }
     if (on_margin) {
         const double by_margin = slope[on_margin->input];
@@ -67,25 +39,33 @@ static void slopes_at(const array *a, place *at, double *slope) {
     }
 }
 
+/* The moved input changes with the others so that it stays on the boundary. */
+static void follow_boundary(const stored_variable *v, const place *at, double *slope) {
+    double of_boundary[MAX_INPUTS];
+    slopes_at(at->follows, at, of_boundary);
+    const double across = at->follows->margin ? -1 : of_boundary[v->moved];
+    if (across != 0) {
+        const double ratio = slope[v->moved] / across;
+        for (int i = 0; i < MAX_INPUTS; i++) slope[i] -= ratio * of_boundary[i];
+    }
+    slope[v->moved] = 0;
+}
+
 /* The gradient of a state that was just looked up, in the order of the caller's inputs. */
-static void differentiate(const icetables_variable *variable, place *at, double value,
-                          double *gradient) {
+NOT_INLINE void differentiate(const icetables_variable *variable, const place *at, double value,
+                              double *gradient) {
     const stored_variable *v = variable->stored;
     const array *a = at->branch->array;
     double slope[MAX_INPUTS];
     slopes_at(a, at, slope);
-    if (at->follows) { /* The moved input changes so that it stays on the boundary. */
-        double boundary[MAX_INPUTS];
-        slopes_at(at->follows, at, boundary);
-        const double across = at->follows->margin ? -1 : boundary[v->moved];
-        const double ratio = across != 0 ? slope[v->moved] / across : 0;
-        for (int i = 0; i < MAX_INPUTS; i++) slope[i] -= ratio * boundary[i];
-        slope[v->moved] = 0;
-    }
-    for (int k = 0; k < variable->inputs; k++) gradient[k] = 0;
+    if (at->follows) follow_boundary(v, at, slope);
+    for (int i = 0; i < MAX_INPUTS; i++)
+        if (variable->slot[i] >= 0) gradient[variable->slot[i]] = 0;
     for (int k = 0; k < v->inputs; k++) {
         const int i = v->input[k];
         if (!(at->clamped >> i & 1))
             gradient[variable->slot[i]] = slope[i] * (a->is_log ? value : 1);
     }
 }
+
+#endif

@@ -1,105 +1,133 @@
-/* One set of compiled kernels. kernels.h includes this for each kind of processor. */
+/* One set of compiled kernels. dispatch.h includes this once for each kind of processor, and may
+ * first define NAMED, to tell the sets apart, and KERNEL, to say how they are compiled. */
+#include "platform.h"
+#include "kernels.h"
+#include "members.h"
+#include "ranges.h"
+#include "root.h"
+#include "rows.h"
+#include "shortcut.h"
+#include "slack.h"
+#include "sums.h"
+#include "table.h"
 
-#define DEFINE_SUM(name, rank, cubic, all_linear)                                                  \
-    KERNEL void NAMED(sum_##name)(const array *a, const size_t *offset,                            \
-                                  const double *const *weights, const member *chosen, int count,   \
-                                  double *sums) {                                                  \
-        sum_members(rank, all_linear, cubic, a, offset, weights, chosen, count, sums);             \
+#ifndef NAMED
+#define NAMED(name) name##_best
+#endif
+#ifndef KERNEL
+#define KERNEL static
+#endif
+
+#define DEFINE_SUMS(name, rank, cubic, has_loops)                                                  \
+    KERNEL void NAMED(sum64_##name)(const array *a, const stencil_block *stencils, double *sums) { \
+        sum_stencils(rank, cubic, 0, has_loops, a, stencils, sums);                                \
+    }                                                                                              \
+    KERNEL void NAMED(sum32_##name)(const array *a, const stencil_block *stencils, double *sums) { \
+        sum_stencils(rank, cubic, 1, has_loops, a, stencils, sums);                                \
     }
-#define DEFINE_FIXED_SUM(name, rank, cubic) DEFINE_SUM(name, rank, cubic, 1)
-#define DEFINE_OUTER_SUM(name, rank, cubic) DEFINE_SUM(name, rank, cubic, 0)
-#define NAME_SUM(name, rank, cubic) NAMED(sum_##name),
-FIXED_SHAPES(DEFINE_FIXED_SUM)
-OUTER_SHAPES(DEFINE_OUTER_SUM)
+#define NAME_SUM64(name, rank, cubic, has_loops) NAMED(sum64_##name),
+#define NAME_SUM32(name, rank, cubic, has_loops) NAMED(sum32_##name),
+ALL_SHAPES(DEFINE_SUMS)
 
-KERNEL void NAMED(locate_row)(const axis *a, const double *x, int size, const member *chosen,
-                              int count, int *first, double *weights) {
-    locate_row(a, x, size, chosen, count, first, weights);
+#define DEFINE_AT_STATE(name, rank, cubic, has_loops)                                              \
+    KERNEL double NAMED(at_state_##name)(const array *a, const double *x) {                        \
+        return sum_at_state(rank, cubic, a, x);                                                    \
+    }
+#define DEFINE_FINISH(name, rank, cubic, has_loops)                                                \
+    KERNEL int NAMED(finish_##name)(STAGE_PARAMETERS) {                                            \
+        return finish_in_shape(rank, cubic, variable, state, flags, value, s, margin);             \
+    }
+#define NAME_AT_STATE(name, rank, cubic, has_loops) NAMED(at_state_##name),
+#define NAME_FINISH(name, rank, cubic, has_loops) NAMED(finish_##name),
+#ifndef FEWER_KERNELS
+SMALL_SHAPES(DEFINE_AT_STATE)
+STRAIGHT_SHAPES(DEFINE_FINISH)
+#endif
+
+KERNEL double NAMED(any_state)(const array *a, const double *x) {
+    lone_stencil stencil;
+    double sum;
+    locate_state(a, x, 0, &stencil);
+    a->sum(a, &stencil.block, &sum);
+    return sum;
 }
 
-KERNEL const double *NAMED(tame_row)(const double *given, int count, double *copy) {
-    return tame_row(given, count, copy);
+KERNEL int NAMED(check_curve)(STAGE_PARAMETERS) {
+    return check_curve(variable, state, flags, value, s, margin);
 }
 
 KERNEL member_set NAMED(find_outside)(const double *x, double slope, const double *y, int count,
-                                      range r) {
-    return y ? find_outside(x, slope, y, count, r) : find_outside(x, 0, NULL, count, r);
+                                      key_range keys) {
+    return y ? find_outside(x, slope, y, count, keys) : find_outside(x, 0, NULL, count, keys);
 }
 
-KERNEL void NAMED(find_offsets)(const array *a, const int *const *first, int count,
-                                size_t *offset) {
-    find_offsets(a, first, count, offset);
+KERNEL member_set NAMED(move_row)(double *x, int count, range r, slack s) {
+    return move_row(x, count, r, s);
+}
+
+KERNEL member_set NAMED(move_row_to_bound)(const double *x, const double *level, member_set near,
+                                           int count, const bound *on, slack s, double *nearest) {
+    return move_row_to_bound(x, level, near, count, on, s, nearest);
+}
+
+KERNEL void NAMED(locate_row)(const axis *a, const double *x, int count, int *first,
+                              double *weights) {
+    locate_row(a, x, count, first, weights);
+}
+
+KERNEL void NAMED(find_offsets)(const array *a, const stencil_block *stencils, size_t *offset) {
+    find_offsets(a, stencils, offset);
 }
 
 KERNEL int NAMED(unscale_row)(int is_log, int count, double *y) {
     return unscale_row(is_log, count, y);
 }
 
-KERNEL void NAMED(find_candidates)(const section *s, double sign, const footing *f,
+KERNEL void NAMED(slopes_along)(const array *a, int k, const stencil_block *stencils,
+                                const double *x, const double *sums, double *slopes) {
+    slopes_along(stencils->count, a, k, stencils, x, sums, slopes);
+}
+
+KERNEL void NAMED(slope_along)(const array *a, int k, const stencil_block *stencil, const double *x,
+                               const double *sum, double *slope) {
+    slopes_along(1, a, k, stencil, x, sum, slope);
+}
+
+KERNEL void NAMED(find_candidates)(const section *s, double sign, const stencil_block *stencils,
                                    const double *wanted, candidates *found) {
-    find_candidates(neighbours_in(s), s->axis->is_cubic, 0, s, sign, f, wanted, found);
+    find_candidates(0, s, sign, stencils, wanted, found);
 }
 
-KERNEL void NAMED(find_candidate)(const section *s, double sign, const place *at, double wanted,
-                                  candidates *found) {
-    find_candidate(s, sign, at, wanted, found);
+KERNEL void NAMED(find_candidate)(const section *s, double sign, const double *x, unsigned on_top,
+                                  double wanted, candidates *found) {
+    lone_stencil stencil;
+    locate_state(&s->across, x, on_top, &stencil);
+    find_candidates(1, s, sign, &stencil.block, &wanted, found);
 }
-
-KERNEL double NAMED(at_state)(const array *a, place *at) {
-    return sum_at_state(a->rank, a->cubic, 1, a, at);
-}
-
-KERNEL int NAMED(shortcut)(const icetables_variable *variable, const double *state, int flags,
-                           double *value) {
-    const array *a = ((const stored_variable *)variable->stored)->shortcut.array;
-    return try_shortcut(a->rank, a->cubic, 1, variable, state, flags, value);
-}
-
-#ifdef WITH_SPECIAL_CASES
-#define DEFINE_AT_STATE(name, rank, cubic)                                                         \
-    KERNEL double at_state_##name(const array *a, place *at) {                                     \
-        return sum_at_state(rank, cubic, 0, a, at);                                                \
-    }
-#define DEFINE_SHORTCUT(name, rank, cubic)                                                         \
-    KERNEL int shortcut_##name(const icetables_variable *variable, const double *state, int flags, \
-                               double *value) {                                                    \
-        return try_shortcut(rank, cubic, 0, variable, state, flags, value);                        \
-    }
-#define DEFINE_SOLVING_SHORTCUT(name, rank, cubic)                                                 \
-    KERNEL int solve_##name(const icetables_solver *solver, const double *state, int flags,        \
-                            double *answer) {                                                      \
-        return try_solving_shortcut(rank, cubic, solver, state, flags, answer);                    \
-    }
-#define NAME_SOLVING_SHORTCUT(name, rank, cubic) solve_##name,
-#define NAME_AT_STATE(name, rank, cubic) at_state_##name,
-#define NAME_SHORTCUT(name, rank, cubic) shortcut_##name,
-SMALL_SHAPES(DEFINE_AT_STATE)
-FIXED_SHAPES(DEFINE_SHORTCUT)
-LINES_AND_PLANES(DEFINE_SOLVING_SHORTCUT)
-static solving_kernel *const solving_kernels_by_shape[] = {NULL,
-                                                           LINES_AND_PLANES(NAME_SOLVING_SHORTCUT)};
-static state_kernel *const state_kernels_by_shape[] = {SMALL_SHAPES(NAME_AT_STATE)};
-static shortcut_kernel *const shortcut_kernels_by_shape[] = {FIXED_SHAPES(NAME_SHORTCUT)};
-#endif
 
 static const kernel_set NAMED(kernels) = {
-    {FIXED_SHAPES(NAME_SUM) OUTER_SHAPES(NAME_SUM)},
-    NAMED(locate_row),
-    NAMED(tame_row),
+    {{ALL_SHAPES(NAME_SUM64)}, {ALL_SHAPES(NAME_SUM32)}},
+#ifdef FEWER_KERNELS
+    {NULL},
+    {NULL},
+#else
+    {SMALL_SHAPES(NAME_AT_STATE)},
+    {STRAIGHT_SHAPES(NAME_FINISH)},
+#endif
+    NAMED(any_state),
+    NAMED(check_curve),
     NAMED(find_outside),
+    NAMED(move_row),
+    NAMED(move_row_to_bound),
+    NAMED(locate_row),
     NAMED(find_offsets),
     NAMED(unscale_row),
+    NAMED(slopes_along),
+    NAMED(slope_along),
     NAMED(find_candidates),
     NAMED(find_candidate),
-    NAMED(at_state),
-    NAMED(shortcut),
-#ifdef WITH_SPECIAL_CASES
-    state_kernels_by_shape,
-    shortcut_kernels_by_shape,
-    solving_kernels_by_shape,
-#else
-    NULL,
-    NULL,
-    NULL,
-#endif
 };
+
+#undef NAMED
+#undef KERNEL
+#undef FEWER_KERNELS

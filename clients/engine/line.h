@@ -1,4 +1,14 @@
 /* A variable along one of its inputs, with the others held. */
+#ifndef ICETABLES_LINE_H
+#define ICETABLES_LINE_H
+
+#include "platform.h"
+#include "admission.h"
+#include "place.h"
+#include "ranges.h"
+#include "state.h"
+#include "stencil.h"
+#include "table.h"
 
 typedef struct {
     icetables_variable variable; /* takes a state in the table's order */
@@ -13,25 +23,34 @@ typedef struct {
     const branch *branch; /* NULL if it is */
 } point;
 
+static icetables_variable in_table_order(const stored_variable *v) {
+    const icetables_variable variable = {v, MAX_INPUTS, {0, 1, 2, 3, 4, 5, 6, 7}};
+    return variable;
+}
+
 /* `at` has the other inputs, in their ranges. */
 static line line_through(const stored_variable *v, int input, place *at) {
-    line l = {{v, MAX_INPUTS, {0, 1, 2, 3, 4, 5, 6, 7}}, input, {0}, {0, 0}, 0};
+    line l = {in_table_order(v), input, {0}, reach_of(v, input, at), 0};
     for (int k = 0; k < v->inputs; k++) l.state[v->input[k]] = at->x[v->input[k]];
-    l.reach = reach_of(v, input, at);
-    if (v->margin && input == v->moved) l.level = tamed(level_of(v->margin->curve, at));
+    if (v->margin && input == v->moved) l.level = without_nan(level_of(v->margin->curve, at));
     return l;
 }
 
-static point point_at(line *l, double x) {
+/* Leaves the state in `at`. */
+static point look_up_point(line *l, double x, place *at, int *status) {
     point p = {x, NAN, NULL};
-    place at;
-    begin(&at, options_of(0));
+    begin(at, options_of(0));
     l->state[l->input] = x;
-    if (!look_up(&l->variable, l->state, &at, &p.value, NULL)) p.branch = at.branch;
+    *status = look_up(&l->variable, l->state, at, &p.value, NULL);
+    if (!*status) p.branch = at->branch;
     return p;
 }
 
-static int is_between(double x, double a, double b) { return (a < x && x < b) || (b < x && x < a); }
+static point point_at(line *l, double x) {
+    place at;
+    int status;
+    return look_up_point(l, x, &at, &status);
+}
 
 /* The nearest node of any branch, going from x to `goal`; or `goal` if there is none before it. */
 static double next_node(const line *l, double x, double goal) {
@@ -57,6 +76,11 @@ static void close_in(line *l, point *near, point *far, int same_branch) {
         const double x = near->x + (far->x - near->x) / 2;
         if (!is_between(x, near->x, far->x)) return;
         const point p = point_at(l, x);
-        *((same_branch ? p.branch == near->branch : p.branch != NULL) ? near : far) = p;
+        if (same_branch ? p.branch == near->branch : p.branch != NULL)
+            *near = p;
+        else
+            *far = p;
     }
 }
+
+#endif

@@ -1,18 +1,17 @@
 /* Sets of the states in a block, which an array lookup takes through each step together. */
+#ifndef ICETABLES_MEMBERS_H
+#define ICETABLES_MEMBERS_H
+
+#include "platform.h"
 
 #define BLOCK 128
 #define WORDS (BLOCK / 64)
-
-typedef unsigned char member;
 
 typedef struct {
     uint64_t word[WORDS];
 } member_set;
 
-typedef struct {
-    int count;
-    member at[BLOCK];
-} member_list;
+static const member_set NO_MEMBERS = {{0}};
 
 INLINE member_set first_members(int count) {
     member_set set;
@@ -41,8 +40,30 @@ INLINE int any(member_set set) {
     return bits != 0;
 }
 
-INLINE void add_member(member_set *set, unsigned i, int if_so) {
-    set->word[i / 64] |= (uint64_t)(if_so != 0) << i % 64;
+INLINE int same_members(member_set set, member_set other) {
+    return !any(joined(without(set, other), without(other, set)));
+}
+
+INLINE int has_member(member_set set, int i) {
+    return set.word[(unsigned)i / 64] >> (unsigned)i % 64 & 1;
+}
+
+INLINE void add_member(member_set *set, int i, int if_so) {
+    set->word[(unsigned)i / 64] |= (uint64_t)(if_so != 0) << (unsigned)i % 64;
+}
+
+INLINE void remove_member(member_set *set, int i) {
+    set->word[(unsigned)i / 64] &= ~((uint64_t)1 << (unsigned)i % 64);
+}
+
+INLINE int count_members(member_set set) {
+    uint64_t count = 0;
+    for (int w = 0; w < WORDS; w++) { /* Add up the bits in twos, fours, eights, and then all. */
+        uint64_t sums = set.word[w] - (set.word[w] >> 1 & 0x5555555555555555);
+        sums = (sums & 0x3333333333333333) + (sums >> 2 & 0x3333333333333333);
+        count += ((sums + (sums >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101 >> 56;
+    }
+    return (int)count;
 }
 
 INLINE int lowest_bit(uint64_t bits) {
@@ -55,11 +76,30 @@ INLINE int lowest_bit(uint64_t bits) {
 #endif
 }
 
-static const member_list *list_members(member_set set, member_list *list) {
-    member *next = list->at;
+/* A set, with its members in rising order. */
+typedef struct {
+    member_set set;
+    int count;
+    unsigned char at[BLOCK];
+} member_list;
+
+static void list_members(member_set set, member_list *list) {
+    unsigned char *next = list->at;
     for (int w = 0; w < WORDS; w++)
         for (uint64_t bits = set.word[w]; bits; bits &= bits - 1)
-            *next++ = (member)(64 * w + lowest_bit(bits));
+            *next++ = (unsigned char)(64 * w + lowest_bit(bits));
+    list->set = set;
     list->count = (int)(next - list->at);
-    return list;
 }
+
+/* A row has a number for each member of a block. A packed row has one for each of a list. */
+
+static void pack(const double *row, const member_list *list, double *restrict packed) {
+    for (int j = 0; j < list->count; j++) packed[j] = row[list->at[j]];
+}
+
+static void unpack(const double *packed, const member_list *list, double *restrict row) {
+    for (int j = 0; j < list->count; j++) row[list->at[j]] = packed[j];
+}
+
+#endif

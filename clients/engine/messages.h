@@ -1,4 +1,14 @@
 /* Statuses and refusals in words. */
+#ifndef ICETABLES_MESSAGES_H
+#define ICETABLES_MESSAGES_H
+
+#include "platform.h"
+#include "admission.h"
+#include "place.h"
+#include "ranges.h"
+#include "rows.h"
+#include "state.h"
+#include "table.h"
 
 const char *icetables_message(int status) {
     switch (status) {
@@ -31,7 +41,10 @@ const char *icetables_message(int status) {
     case ICETABLES_CUT_SHORT: return "The file is cut short. Copy or export it again.";
     case ICETABLES_DAMAGED: return "The file is damaged. Copy or export it again.";
     case ICETABLES_NO_MEMORY: return "There is not enough memory to open the table.";
-    case ICETABLES_UNSUPPORTED: return "This reader needs little-endian IEEE 754 doubles.";
+    case ICETABLES_UNSUPPORTED:
+        return "This reader needs little-endian IEEE 754 doubles, rounded to nearest at every "
+               "step. Compile icetables.c with -fno-fast-math -ffp-contract=off, or with Intel's "
+               "-fp-model=precise -no-fma.";
     case ICETABLES_NOT_MONOTONIC:
         return "The variable does not only rise or only fall with that input, so it cannot be "
                "solved for it. Export a part of the table where it does.";
@@ -42,18 +55,20 @@ const char *icetables_message(int status) {
 static void explain_bound(const stored_variable *v, place *at, char *text, size_t size) {
     const bound *b = at->broken_bound;
     const int melting = !strcmp(b->curve->name, "melting_curve");
-    snprintf(text, size, "%s = %.9g K and %s is %.9g K, but %s needs %s of %.9g to %.9g K.",
-             v->table->input[v->moved].name, at->x[v->moved],
+    const char *units = v->table->input[v->moved].units;
+    snprintf(text, size, "%s = %.9g %s and %s is %.9g %s, but %s needs %s of %.9g to %.9g %s.",
+             v->table->input[v->moved].name, at->x[v->moved], units,
              melting ? "the melting point at that pressure" : b->curve->name,
-             level_of(b->curve, at), v->name, melting ? "an undercooling" : "a margin below that",
-             b->range.low, b->range.high);
+             level_of(b->curve, at), units, v->name,
+             melting ? "an undercooling" : "a margin below that", b->range.low, b->range.high,
+             units);
 }
 
 static void explain_limit(const stored_variable *v, place *at, char *text, size_t size) {
-    const condition *limit = broken_limit(v, at, ALL_LIMITS);
-    double value = limit ? judged_on(limit, at) : NAN;
-    if (isnan(value)) return;
-    double end = value < limit->allowed.low ? limit->allowed.low : limit->allowed.high;
+    const condition *limit = broken_limit(v, at);
+    if (!limit || is_nan(judged_on(limit, at))) return;
+    const double value = without_nan(judged_on(limit, at));
+    const double end = value < limit->allowed.low ? limit->allowed.low : limit->allowed.high;
     snprintf(text, size, "%s = %.9g at this state, but %s needs it to be at %s %.9g.",
              limit->on->name, unscaled(limit->on, value), v->name, value < end ? "least" : "most",
              unscaled(limit->on, end));
@@ -86,3 +101,5 @@ int icetables_explain(const icetables_variable *variable, const double *state, i
     }
     return status;
 }
+
+#endif

@@ -1,40 +1,52 @@
 /* Whether a variable only rises, or only falls, with one of its inputs.
  *
  * It is followed along many lines through its valid states, at every node, in the middle of every
- * cell, and on both sides of every boundary between branches.
+ * cell, and on both sides of every boundary between branches. A change within the table's own error
+ * counts for nothing: interpolation leaves a ripple wherever the model is flat.
  */
+#ifndef ICETABLES_MONOTONIC_H
+#define ICETABLES_MONOTONIC_H
+
+#include "platform.h"
+#include "line.h"
+#include "place.h"
+#include "ranges.h"
+#include "stencil.h"
+#include "table.h"
 
 #define TREND_LOOKUPS 200000
 #define MOST_LINES 1024
 #define LEAST_LINES 32
-#define ROUND_OFF_CHANGE 1e-10
 #define SLACK_CHANGE 1e-6 /* What it may do to move a state from within the slack onto a curve. */
+
+/* How far apart two lookups near this value may be when the model has the same value at both. */
+static double error_at(const stored_variable *v, double value) {
+    return (2 * v->max_error + SLACK_CHANGE) * fmax(fabs(value), v->error_floor);
+}
 
 /* A state at which the variable rises, and one at which it falls, if there are such. */
 typedef struct {
     int rises, falls;
     double rising[MAX_INPUTS], falling[MAX_INPUTS];
     long lookups;
-    double first; /* the first valid value on the present line, or NaN */
-    int changes;  /* whether some line has gone further from that than the table's error */
+    range seen; /* the values so far on the present line */
 } trend;
 
-/* Two branches that meet in a bend differ there by their errors, which is no change. */
-static void note_change(const line *l, point from, point to, trend *t) {
-    const stored_variable *v = l->variable.stored;
-    if (!from.branch || !to.branch) return;
-    const double size = fmax(fmax(fabs(from.value), fabs(to.value)), v->error_floor);
-    const double noise = ROUND_OFF_CHANGE + (from.branch == to.branch ? 0 : 2 * v->max_error);
-    const double change = tamed(to.value) - tamed(from.value);
-    if (isnan(t->first)) t->first = tamed(from.value);
-    const double error = 2 * v->max_error + SLACK_CHANGE;
-    t->changes |= fabs(tamed(to.value) - t->first) / 3 > error / 3 * size;
-    int *seen = change > 0 ? &t->rises : &t->falls;
-    if (fabs(change) / 3 <= noise / 3 * size || *seen) return;
-    double *witness = change > 0 ? t->rising : t->falling;
-    memcpy(witness, l->state, sizeof l->state);
-    witness[l->input] = to.x;
-    *seen = 1;
+static void note_point(const line *l, point p, trend *t) {
+    if (!p.branch) return;
+    const double value = clip(p.value, -MODERATE, MODERATE);
+    const double error = error_at(l->variable.stored, value);
+    t->seen = including(t->seen, value);
+    if (!t->rises && value - t->seen.low > error) {
+        t->rises = 1;
+        memcpy(t->rising, l->state, sizeof l->state);
+        t->rising[l->input] = p.x;
+    }
+    if (!t->falls && t->seen.high - value > error) {
+        t->falls = 1;
+        memcpy(t->falling, l->state, sizeof l->state);
+        t->falling[l->input] = p.x;
+    }
 }
 
 static point advance(line *l, point from, double x, trend *t) {
@@ -43,24 +55,23 @@ static point advance(line *l, point from, double x, trend *t) {
     for (int crossed = 0; from.branch && from.branch != to.branch && crossed < 16; crossed++) {
         point near = from, far = to;
         close_in(l, &near, &far, 1);
-        note_change(l, from, near, t);
-        note_change(l, near, far, t);
+        note_point(l, near, t);
+        note_point(l, far, t);
         from = far;
         t->lookups += 50;
     }
-    note_change(l, from, to, t);
+    note_point(l, to, t);
     return to;
 }
 
 static void follow(line *l, trend *t) {
-    point p = point_at(l, l->reach.low), latest_valid = p;
-    t->first = NAN;
+    point p = point_at(l, l->reach.low);
+    t->seen = NOWHERE;
+    note_point(l, p, t);
     while (p.x < l->reach.high) {
         const double node = next_node(l, p.x, l->reach.high);
-        const int was_valid = p.branch != NULL;
-        p = advance(l, advance(l, p, p.x + (node - p.x) / 2, t), node, t);
-        if (!was_valid) note_change(l, latest_valid, p, t);
-        if (p.branch) latest_valid = p;
+        p = advance(l, p, p.x + (node - p.x) / 2, t);
+        p = advance(l, p, node, t);
     }
 }
 
@@ -83,13 +94,13 @@ static double random_input(const stored_variable *v, const branch *b, int input,
         const int cell = first + (int)fmin(share * cells, cells - 1);
         const double part = share * cells - (cell - first);
         double x = a->nodes[cell] + part * (a->nodes[cell + 1] - a->nodes[cell]);
-        return clip(a->curve ? tamed(level_of(a->curve, at)) - x : x, r.low, r.high);
+        return clip(a->curve ? without_nan(level_of(a->curve, at)) - x : x, r.low, r.high);
     }
     return clip(r.low + share * (r.high - r.low), r.low, r.high);
 }
 
-RARE trend trend_of(const stored_variable *v, int input) {
-    trend t = {0, 0, {0}, {0}, 0, 0, 0};
+NOT_INLINE trend trend_of(const stored_variable *v, int input) {
+    trend t = {0};
     uint64_t seed = 1;
     for (size_t n = 0; n < MOST_LINES && (n < LEAST_LINES || t.lookups < TREND_LOOKUPS); n++) {
         const branch *b = &v->branch[n % v->branches];
@@ -101,8 +112,9 @@ RARE trend trend_of(const stored_variable *v, int input) {
         if (v->moved >= 0) at.x[v->moved] = random_input(v, b, v->moved, &at, &seed);
         line l = line_through(v, input, &at);
         follow(&l, &t);
-        if ((t.changes && t.rises && t.falls) || v->inputs == 1) break;
+        if ((t.rises && t.falls) || v->inputs == 1) break;
     }
-    if (!t.changes) t.rises = t.falls = 0; /* It was only the ripple of interpolation. */
     return t;
 }
+
+#endif

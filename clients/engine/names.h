@@ -1,4 +1,10 @@
 /* Finding variables, ranges and attributes by name. */
+#ifndef ICETABLES_NAMES_H
+#define ICETABLES_NAMES_H
+
+#include "platform.h"
+#include "reader.h"
+#include "table.h"
 
 static const stored_variable *variable_named(const icetables_table *t, const char *name) {
     for (size_t i = 0; i < t->variables; i++)
@@ -63,10 +69,12 @@ const char *icetables_attribute(const icetables_table *t, const char *variable, 
     const stored_variable *v = t && variable ? variable_named(t, variable) : NULL;
     if (!t || !key || (variable && !v)) return NULL;
     const attribute_list list = v ? v->attributes : t->attributes;
-    reader in = {list.at, list.end, ICETABLES_OK, NULL, NULL, 0};
+    reader in = {list.at, list.end, ICETABLES_OK, NULL, NULL};
     for (size_t count = read_integer(&in, SIZE_MAX); count; count--) {
         const char *name = read_text(&in), *value = read_text(&in);
         if (!strcmp(name, key)) return value;
     }
     return NULL;
 }
+
+#endif

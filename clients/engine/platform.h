@@ -1,6 +1,13 @@
-/* What the engine asks of the compiler and the system. */
+/* What the engine asks of the compiler and the system. This must be the first header read. */
+#ifndef ICETABLES_PLATFORM_H
+#define ICETABLES_PLATFORM_H
 
-/* A fused multiply-add would change the last bit of a result from one machine to another. */
+/* Every operation must be rounded as it is written: a fused multiply-add would change the last bit
+ * of a result, and a sum in another order would wreck log_exp.h. A flag that overrules these
+ * pragmas is refused below if it defines a macro, and otherwise by self_check.h. */
+#if defined(__clang__) && __clang_major__ >= (defined(__apple_build_version__) ? 13 : 12)
+#pragma clang fp reassociate(off)
+#endif
 #if defined(__clang__) || defined(__INTEL_COMPILER)
 #pragma STDC FP_CONTRACT OFF
 #elif defined(__GNUC__) && !defined(__NVCOMPILER)
@@ -9,8 +16,8 @@
 #pragma fp_contract(off)
 #endif
 
-#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || \
-    (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) || \
+    defined(_M_FP_FAST) || (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
 #error "icetables.c needs IEEE arithmetic to catch NaN: add -fno-fast-math for this file"
 #endif
 
@@ -32,6 +39,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* The values 1, 16 and 32 concern only narrower types. */
+#if defined(FLT_EVAL_METHOD) && \
+    (FLT_EVAL_METHOD < 0 || FLT_EVAL_METHOD == 2 || FLT_EVAL_METHOD > 64)
+#error "icetables.c needs doubles with no excess precision: on x86, add -msse2 -mfpmath=sse"
+#endif
+
 #if defined(__GNUC__) && !defined(__NVCOMPILER) && !defined(ICETABLES_PLAIN_C)
 #define USE_GNU_C
 #define KEEP_BRANCH __asm__ volatile("") /* It may not become a conditional move. */
@@ -39,13 +52,17 @@
 #define UNLIKELY(x) __builtin_expect(!!(x), 0)
 #define NOT_INLINE static __attribute__((noinline))
 #define RARE static __attribute__((noinline, cold))
+#define ALIGNED __attribute__((aligned(32)))
 #else
 #define KEEP_BRANCH
 #define PREFETCH(address) (void)(address)
 #define UNLIKELY(x) (x)
 #define NOT_INLINE static
 #define RARE static
+#define ALIGNED
 #endif
+
+#define CACHE_LINE 64
 
 /* In a build for debugging, all that inlining would only make the compiler slow. */
 #if defined(__has_feature)
@@ -86,4 +103,6 @@ static int has_avx2(void) {
     int system_saves_registers = (saved & 6) == 6;
     return system_saves_registers && __get_cpuid_count(7, 0, &a, &b, &c, &d) && b & bit_AVX2;
 }
+#endif
+
 #endif

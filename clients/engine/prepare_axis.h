@@ -1,4 +1,12 @@
-/* Working out, when a table is opened, what makes an axis quick to search and a curve to screen. */
+/* Working out, when a table is opened, what makes an axis quick to search. */
+#ifndef ICETABLES_PREPARE_AXIS_H
+#define ICETABLES_PREPARE_AXIS_H
+
+#include "platform.h"
+#include "ranges.h"
+#include "reader.h"
+#include "stencil.h"
+#include "table.h"
 
 #define STEP_WIDTH 1e-9
 #define MOST_BUCKETS_A_CELL 16
@@ -95,42 +103,4 @@ static void prepare_axis(reader *in, axis *a) {
     if (!in->status) prepare_guide(in, a);
 }
 
-/* Bounds on a curve of one axis, less its chord. A cubic strays from the middle of four evenly
- * spaced values by less than 1.64 times as far as they do. */
-static void measure_extent(array *curve) {
-    const axis *a = curve->axis[0];
-    const double *values = curve->values, rise = values[a->cells] - values[0];
-    const double length = a->span.high - a->span.low;
-    const int gentle = fabs(rise) < 1e6 && fabs(rise) / 1e6 < length && length < 1e15;
-    curve->chord = gentle && !a->is_log ? rise / length : 0;
-    range extent = {MODERATE, -MODERATE};
-    for (int cell = 0; cell < a->cells; cell++) {
-        const int first = count_up_to(a->end, a->stencils, a->nodes[cell]);
-        const double start = scaled(a, a->nodes[cell]);
-        const double width = scaled(a, a->nodes[cell + 1]) - start;
-        range seen = {MODERATE, -MODERATE};
-        for (int j = 0; j < (a->is_cubic ? 4 : 2); j++) {
-            double x = a->nodes[cell + j % 2], y = values[cell + j % 2], weights[4];
-            if (a->is_cubic && !a->is_step[cell]) {
-                weigh(a, 1, (size_t)first, x = start + width * j / 3, weights);
-                y = tamed(dot(values + first, weights));
-            }
-            y = tamed(y - curve->chord * clip(x, -1e20, 1e20));
-            seen.low = fmin(seen.low, y);
-            seen.high = fmax(seen.high, y);
-        }
-        const double stray = a->is_cubic ? 0.32 * (seen.high - seen.low) : 0;
-        extent.low = fmin(extent.low, seen.low - stray);
-        extent.high = fmax(extent.high, seen.high + stray);
-    }
-    curve->extent = extent;
-}
-
-static void prepare_curve(reader *in, array *curve) {
-    for (int k = 0; k < curve->rank; k++)
-        require(in, !curve->axis[k]->curve && curve->axis[k]->input != curve->along);
-    if (!require(in, !curve->is_log)) return;
-    curve->extent.low = curve->rank ? -MODERATE : curve->values[0];
-    curve->extent.high = curve->rank ? MODERATE : curve->values[0];
-    if (curve->rank == 1) measure_extent(curve);
-}
+#endif

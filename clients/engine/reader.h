@@ -1,4 +1,10 @@
 /* Reading the words of a file, so that no count or index in it can lead out of bounds. */
+#ifndef ICETABLES_READER_H
+#define ICETABLES_READER_H
+
+#include "platform.h"
+#include "ranges.h"
+#include "table.h"
 
 #define MAX_NODES (1 << 26)
 
@@ -6,8 +12,9 @@ typedef struct {
     const unsigned char *at, *end;
     int status; /* the first fault; after it every read gives zeros */
     icetables_table *table;
-    const void *const *blocks; /* see outside_arrays */
-    size_t blocks_taken;
+    /* For a table that is not a file, as Python's are. Its description leaves out the values of its
+     * arrays, but for those of curves, and they come in turn from here. Otherwise NULL. */
+    const void *const *blocks;
 } reader;
 
 /* Note a fault unless `holds`. True while there has been none. */
@@ -27,7 +34,7 @@ static const void *take(reader *in, uint64_t count, size_t item_size) {
 }
 
 static const void *take_block(reader *in, size_t count, size_t item_size) {
-    return in->blocks && !in->status ? in->blocks[in->blocks_taken++] : take(in, count, item_size);
+    return in->blocks && !in->status ? *in->blocks++ : take(in, count, item_size);
 }
 
 static size_t read_integer(reader *in, size_t most) {
@@ -42,7 +49,7 @@ static size_t read_index(reader *in, size_t count) {
 
 static double read_real(reader *in) {
     const double *word = take(in, 1, 8);
-    return word && require(in, !isnan(*word)) ? *word : 0;
+    return word && require(in, !is_nan(*word)) ? *word : 0;
 }
 
 static range read_range(reader *in) {
@@ -65,19 +72,19 @@ static attribute_list read_attributes(reader *in) {
     return list;
 }
 
-/* Zeroed memory that lasts until the table is closed. */
+/* Zeroed memory that starts on a cache line, and lasts until the table is closed. */
 static void *allocate(reader *in, size_t count, size_t item_size) {
     if (in->status) return NULL;
     allocation *memory = NULL;
-    if (count < (SIZE_MAX - sizeof *memory) / item_size)
-        memory = calloc(1, sizeof *memory + count * item_size);
+    if (count < (SIZE_MAX - CACHE_LINE) / item_size)
+        memory = calloc(1, CACHE_LINE + count * item_size);
     if (!memory) {
         in->status = ICETABLES_NO_MEMORY;
         return NULL;
     }
     memory->earlier = in->table->allocations;
     in->table->allocations = memory;
-    return memory->contents;
+    return (char *)memory + (CACHE_LINE - (uintptr_t)memory % CACHE_LINE);
 }
 
 /* Memory for a list whose items each take at least `least_bytes` of the file. */
@@ -89,12 +96,13 @@ static void *read_list(reader *in, size_t *count, size_t least_bytes, size_t ite
 static const double *read_moderate(reader *in, size_t count, int rising) {
     const double *values = take(in, count, 8);
     for (size_t i = 0; i < count && !in->status; i++)
-        require(in, islessequal(fabs(values[i]), MODERATE) &&
-                        (!rising || i == 0 || values[i] > values[i - 1]));
+        require(in, !mask_beyond(values[i], MODERATE));
+    for (size_t i = 1; rising && i < count && !in->status; i++)
+        require(in, values[i] > values[i - 1]);
     return values;
 }
 
-/* ---- Parts that both formats have ----------------------------------------------------------- */
+/* ---- Parts that all formats have ------------------------------------------------------------ */
 
 static void read_preamble(reader *in) {
     icetables_table *t = in->table;
@@ -129,28 +137,8 @@ static void add_input(reader *in, const char *name, const char *units) {
     t->input[t->inputs++] = input;
 }
 
-/* Given an array's axes, read its values. */
-static void read_values(reader *in, array *a) {
-    unsigned inputs = 0;
-    a->table = in->table;
-    a->size = 1;
-    for (int k = a->rank - 1; k >= 0; k--) {
-        const axis *on = a->axis[k];
-        size_t nodes = (size_t)on->cells + 1;
-        if (!require(in, nodes <= SIZE_MAX / 8 / a->size && !(inputs >> on->input & 1))) return;
-        inputs |= 1u << on->input;
-        a->cubic |= (unsigned)on->is_cubic << k;
-        a->stride[k] = a->size;
-        a->size *= nodes;
-    }
-    a->number = in->blocks_taken;
-    a->values = a->margin ? read_moderate(in, a->size, 0) : take_block(in, a->size, 8);
-    choose_kernels(a);
-}
-
 static void read_condition(reader *in, const array *on, condition *c) {
     c->on = on;
-    c->flag = ALL_LIMITS;
     c->allowed = read_range(in);
     double band = read_real(in);
     if (!require(in, fabs(band) <= MODERATE)) return;
@@ -161,3 +149,5 @@ static void read_condition(reader *in, const array *on, condition *c) {
         c->allowed.high = c->allowed.high > 0 ? log(c->allowed.high) : -MODERATE;
     }
 }
+
+#endif

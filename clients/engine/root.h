@@ -1,5 +1,16 @@
 /* Solving in one array: find the cell, then the root of its polynomial. The result is a candidate,
  * for the state may be invalid there, or in another branch. */
+#ifndef ICETABLES_ROOT_H
+#define ICETABLES_ROOT_H
+
+#include "platform.h"
+#include "bisection.h"
+#include "log_exp.h"
+#include "members.h"
+#include "ranges.h"
+#include "stencil.h"
+#include "table.h"
+#include "vectors.h"
 
 #define NEWTON_STEPS 8
 /* What a lookup's round-off may come to, relative to the numbers that go into it. */
@@ -17,25 +28,22 @@ typedef struct {
     double x[BLOCK];     /* on the axis; NaN if there is no candidate */
     double size[BLOCK];  /* of the values in its cell, in the array's scale */
     double slope[BLOCK]; /* of those, by x */
-    /* Of a state that came alone: whether its root settled inside the cell, and the stencil. */
-    int is_root;
-    size_t first;
 } candidates;
 
 /* Polynomial j. False, and a harmless one, if its cell does not hold the goal. */
-INLINE int fit_polynomial(const axis *a, int is_cubic, const found_cells *in, double goal,
-                          polynomials *p, int j) {
-    const size_t cell = in->cell[j], first = stencil_of(a, is_cubic, cell);
-    const size_t own = (cell - first) & 3;
-    const double start = in->y[own][j] - goal, rise = in->y[(own + 1) & 3][j] - in->y[own][j];
+INLINE int fit_polynomial(const axis *a, const found_cells *in, double goal, polynomials *p,
+                          int j) {
+    const size_t cell = in->cell[j], first = stencil_of(a, a->is_cubic, cell);
+    const size_t lower = (cell - first) & 3, upper = (lower + 1) & 3; /* in the stencil */
+    const double start = in->y[lower][j] - goal, rise = in->y[upper][j] - in->y[lower][j];
     double origin, length, bend = 0, twist = 0;
     p->low[j] = a->nodes[cell];
     p->high[j] = a->nodes[cell + 1];
-    if (is_cubic) {
+    if (a->is_cubic) {
         /* Lagrange's form gives the two highest powers of the distance from the origin. */
         const cubic_stencil *s = &a->cubic[first];
-        origin = s->node[own];
-        length = s->node[(own + 1) & 3] - origin;
+        origin = s->node[lower];
+        length = s->node[upper] - origin;
         const quad y = quad_of(in->y[0][j], in->y[1][j], in->y[2][j], in->y[3][j]);
         const quad miss = minus(y, quad_of(goal, goal, goal, goal));
         const quad d = minus(quad_at(s->node), quad_of(origin, origin, origin, origin));
@@ -48,35 +56,44 @@ INLINE int fit_polynomial(const axis *a, int is_cubic, const found_cells *in, do
         origin = a->linear[cell].start;
         length = scaled(a, p->high[j]) - origin;
     }
-    const int usable = !a->is_step[cell] && isless(fabs(rise) + fabs(bend) + fabs(start), 1e100) &&
-                       fabs(bend) + fabs(twist) + 1e-100 < 100 * rise &&
-                       fabs(2 * start + rise) <= 1.000001 * rise;
+    const int is_moderate = !mask_beyond(fabs(rise) + fabs(bend) + fabs(start), 1e100);
+    const double spare_rise = 100 * rise - (fabs(bend) + fabs(twist) + 1e-100);
+    const double spare_room = 1.000001 * rise - fabs(2 * start + rise);
+    const int rises_steadily = mask_not_negative(spare_rise) != 0;
+    const int holds_goal = mask_not_negative(spare_room) != 0;
+    const int usable = !a->is_step[cell] && is_moderate && rises_steadily && holds_goal;
     if (UNLIKELY(!usable)) {
         p->start[j] = p->bend[j] = p->twist[j] = p->origin[j] = 0;
         p->rise[j] = p->length[j] = 1;
         return 0;
     }
-    p->start[j] = start, p->rise[j] = rise, p->bend[j] = bend, p->twist[j] = twist;
-    p->origin[j] = origin, p->length[j] = length;
+    p->start[j] = start;
+    p->rise[j] = rise;
+    p->bend[j] = bend;
+    p->twist[j] = twist;
+    p->origin[j] = origin;
+    p->length[j] = length;
     return 1;
 }
 
-/* By Newton's method. A root that has settled stays, so its company does not matter. True if all
- * have settled. */
-INLINE int find_roots(polynomials *p, int count, double *restrict u) {
+/* By Newton's method. A root that has settled stays, so its company does not matter. */
+INLINE void find_roots(polynomials *p, int count, double *restrict u) {
     double moving[BLOCK];
     /* Divide through by the rise, and step twice along the chord. */
     for (int j = 0; j < count; j++) {
-        const double per_rise = 1 / p->rise[j], chord = -(p->start[j] *= per_rise);
-        const double bend = p->bend[j] *= per_rise, twist = p->twist[j] *= per_rise;
-        u[j] = chord - chord * (chord - 1) * (bend + chord * twist);
+        const double per_rise = 1 / p->rise[j];
+        p->start[j] *= per_rise;
+        p->bend[j] *= per_rise;
+        p->twist[j] *= per_rise;
+        const double chord = -p->start[j];
+        u[j] = chord - chord * (chord - 1) * (p->bend[j] + chord * p->twist[j]);
         moving[j] = 1;
     }
     for (int step = 0; step < NEWTON_STEPS; step++) {
         uint64_t any_moving = 0;
         for (int j = 0; j < count; j++) {
             /* A root that has gone far astray starts again from 0. */
-            const double at = from_bits(to_bits(u[j]) & ~mask_beyond(u[j], 2));
+            const double at = where(mask_beyond(u[j], 2), 0, u[j]);
             const double inner = p->bend[j] + at * p->twist[j], middle = 1 + (at - 1) * inner;
             const double slope = middle + at * (inner + (at - 1) * p->twist[j]);
             const double change = moving[j] * (p->start[j] + at * middle) / (fabs(slope) + 1e-30);
@@ -85,69 +102,53 @@ INLINE int find_roots(polynomials *p, int count, double *restrict u) {
             const double unseen = DBL_EPSILON / 4 * (p->length[j] + fabs(p->origin[j]));
             const uint64_t still = mask_beyond(left * p->length[j], unseen);
             u[j] = at - change;
-            moving[j] = from_bits(still & to_bits(1));
+            moving[j] = where(still, 1, 0);
             any_moving |= still;
         }
-        if (!any_moving) return 1;
+        if (!any_moving) return;
     }
-    return 0;
 }
 
-/* wanted[j], a tame physical value, is that of f->chosen[j]. `sign` is 1 if the array rises with
- * the axis's coordinate, and -1 if it falls. The first three are as in bisection.h. */
-INLINE void find_candidates(int neighbours, int is_cubic, int alone, const section *s, double sign,
-                            const footing *f, const double *wanted, candidates *restrict found) {
+/* `wanted` has physical values, with no NaN. `sign` is 1 if the array rises with the axis's
+ * coordinate, and -1 if it falls. `alone` says that there is one state. */
+INLINE void find_candidates(int alone, const section *s, double sign, const stencil_block *stencils,
+                            const double *wanted, candidates *restrict found) {
     const axis *a = s->axis;
-    const int count = alone ? 1 : f->count, in_logs = s->across.is_log;
+    const int count = alone ? 1 : stencils->count;
     double goal[BLOCK], u[BLOCK];
     found_cells cells;
     polynomials p;
 
     if (count < 1) return;
-    for (int j = 0; j < count; j++)
-        goal[j] = in_logs ? clip(wanted[j], DBL_MIN, DBL_MAX) : sign * wanted[j];
-    for (int j = 0; j < (in_logs ? count : 0); j++) goal[j] = sign * fast_log(goal[j]);
-    switch (neighbours) {
-    case 1: bisect_inline(1, is_cubic, alone, s, sign, f, count, goal, &cells); break;
-    case 2: bisect_inline(2, is_cubic, alone, s, sign, f, count, goal, &cells); break;
-    case 4: bisect_inline(4, is_cubic, alone, s, sign, f, count, goal, &cells); break;
-    default: bisect_by_kernel(s, sign, f, count, goal, &cells);
+    if (s->across.is_log) {
+        for (int j = 0; j < count; j++) goal[j] = clip(wanted[j], DBL_MIN, DBL_MAX);
+        for (int j = 0; j < count; j++) goal[j] = sign * fast_log(goal[j]) + 0.0;
+    } else {
+        for (int j = 0; j < count; j++) goal[j] = sign * wanted[j] + 0.0; /* never -0 */
     }
+    bisect(alone, s, sign, stencils, goal, &cells);
     for (int j = 0; j < count; j++)
-        found->x[j] = fit_polynomial(a, is_cubic, &cells, goal[j], &p, j) ? 0 : NAN;
-    for (int j = 0; j < (is_cubic ? 0 : count); j++) u[j] = -p.start[j] / p.rise[j];
-    found->is_root = (!is_cubic || find_roots(&p, count, u)) && alone && *u >= 0 && *u <= 1;
+        found->x[j] = fit_polynomial(a, &cells, goal[j], &p, j) ? 0 : NAN;
+    if (a->is_cubic)
+        find_roots(&p, count, u);
+    else
+        for (int j = 0; j < count; j++) u[j] = -p.start[j] / p.rise[j];
     for (int j = 0; j < count; j++) u[j] = p.origin[j] + u[j] * p.length[j];
-    for (int j = 0; j < (a->is_log ? count : 0); j++)
-        u[j] = fast_exp(clip(u[j], -EXP_REACH, EXP_REACH));
+    if (a->is_log)
+        for (int j = 0; j < count; j++) u[j] = fast_exp(clip(u[j], -EXP_REACH, EXP_REACH));
     for (int j = 0; j < count; j++) {
         found->x[j] += clip(u[j], p.low[j], p.high[j]);
         found->size[j] = 2 * fabs(goal[j]) + p.rise[j];
         found->slope[j] = p.rise[j] / (p.high[j] - p.low[j]);
     }
-    if (alone) found->first = stencil_of(a, is_cubic, *cells.cell);
 }
 
-/* The same for one state, whose coordinates are set. */
-INLINE void find_candidate(const section *s, double sign, const place *at, double wanted,
-                           candidates *found) {
-    double stored[MAX_INPUTS][4];
-    size_t offset = 0;
-    footing f;
-    f.offset = &offset;
-    f.chosen = THE_FIRST;
-    for (int k = 0; k < s->across.rank; k++) {
-        const axis *a = s->across.axis[k];
-        const double x = clip(at->x[a->coordinate], a->span.low, a->span.high);
-        offset += locate_plain(a, a->is_cubic, a->is_log, x, stored[k]) * s->across.stride[k];
-        f.weights[k] = stored[k];
-    }
-    find_candidates(neighbours_in(s), s->axis->is_cubic, 1, s, sign, &f, &wanted, found);
-}
-
-/* Whether `value`, looked up at the input x, confirms candidate j. */
+/* Whether `value`, looked up at the input x, confirms candidate j. Either may be NaN. */
 INLINE int confirms(const section *s, const candidates *c, int j, double x, double value,
                     double wanted) {
     const double allowed = ROUND_OFF * (c->size[j] + fabs(x) * c->slope[j]);
-    return islessequal(fabs(value - wanted), s->across.is_log ? allowed * wanted : allowed);
+    const double spare = (s->across.is_log ? allowed * wanted : allowed) - fabs(value - wanted);
+    return mask_not_negative(spare) != 0;
 }
+
+#endif

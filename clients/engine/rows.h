@@ -1,65 +1,178 @@
-/* The steps of a block that vectorise. kernels.h compiles them for each kind of processor. */
+/* The steps of a block that vectorise, each over a row of numbers. */
+#ifndef ICETABLES_ROWS_H
+#define ICETABLES_ROWS_H
 
-/* The row itself if it is tame, or else a copy that is. */
-INLINE const double *tame_row(const double *restrict given, int count, double *restrict copy) {
-    uint64_t any_wild = 0;
-    for (int i = 0; i < count; i++) any_wild |= mask_beyond(given[i], MODERATE);
-    if (!any_wild) return given;
-    for (int i = 0; i < count; i++) copy[i] = tamed(given[i]);
-    return copy;
-}
+#include "platform.h"
+#include "log_exp.h"
+#include "members.h"
+#include "ranges.h"
+#include "slack.h"
+#include "stencil.h"
+#include "table.h"
 
 /* Bit i alone. As a table, it vectorises. */
 #define BITS4(i) 1ull << (i), 2ull << (i), 4ull << (i), 8ull << (i)
 #define BITS16(i) BITS4(i), BITS4(i + 4), BITS4(i + 8), BITS4(i + 12)
 static const uint64_t BIT[64] = {BITS16(0), BITS16(16), BITS16(32), BITS16(48)};
 
-/* The members at which x, less slope times y unless that is NULL, is outside a range. The rows are
- * tame. */
-INLINE member_set find_outside(const double *x, double slope, const double *y, int count, range r) {
+/* The members at which x, less slope times y unless that is NULL, is NaN or outside a range. */
+INLINE member_set find_outside(const double *x, double slope, const double *y, int count,
+                               key_range keys) {
     member_set outside;
     for (int w = 0; w < WORDS; w++) {
         const int first = 64 * w, size = count - first < 64 ? count - first : 64;
         uint64_t bits = 0;
         for (int i = 0; i < size; i++) {
-            const double level = y ? x[first + i] - slope * y[first + i] : x[first + i];
-            bits |= BIT[i] & (0 - (uint64_t)((level < r.low) | (level > r.high)));
+            const double judged = y ? x[first + i] - slope * y[first + i] : x[first + i];
+            bits |= BIT[i] & ((uint64_t)within_keys(judged, keys) - 1);
         }
         outside.word[w] = bits;
     }
     return outside;
 }
 
-/* Where each member's stencil starts in an array, given its first node on each axis. */
-INLINE void find_offsets(const array *a, const int *const *first, int count,
-                         size_t *restrict offset) {
-    for (int i = 0; i < (a->rank ? 0 : count); i++) offset[i] = 0;
-    for (int k = a->rank - 1; k >= 0; k--) {
-        const int *restrict node = first[k];
-        const size_t stride = a->stride[k];
-        if (k == a->rank - 1 && stride == 1)
-            for (int i = 0; i < count; i++) offset[i] = (uint32_t)node[i];
-        else if (k == a->rank - 1)
-            for (int i = 0; i < count; i++) offset[i] = (size_t)node[i] * stride;
-        else if (stride <= UINT32_MAX) /* then the products vectorise */
-            for (int i = 0; i < count; i++)
-                offset[i] += (size_t)(uint32_t)node[i] * (uint32_t)stride;
-        else
-            for (int i = 0; i < count; i++) offset[i] += (size_t)node[i] * stride;
+/* As move_into, in place; a NaN goes to one of the ends. Returns the members that were beyond the
+ * slack. */
+INLINE member_set move_row(double *restrict x, int count, range r, slack s) {
+    member_set beyond;
+    for (int w = 0; w < WORDS; w++) {
+        const int first = 64 * w, size = count - first < 64 ? count - first : 64;
+        uint64_t bits = 0;
+        for (int i = 0; i < size; i++) {
+            double moved = without_nan(x[first + i]);
+            bits |= BIT[i] & (0 - (uint64_t)move_into(&moved, r, s));
+            x[first + i] = moved;
+        }
+        beyond.word[w] = bits;
+    }
+    return beyond;
+}
+
+/* Returns those of the `near` members that are beyond the slack of a bound. `nearest` gets what the
+ * bound allows for them, and x for all others. */
+INLINE member_set move_row_to_bound(const double *x, const double *level, member_set near,
+                                    int count, const bound *shared, slack s,
+                                    double *restrict nearest) {
+    const bound on = *shared; /* which no store can change */
+    member_set beyond;
+    for (int w = 0; w < WORDS; w++) {
+        const int first = 64 * w, size = count - first < 64 ? count - first : 64;
+        uint64_t bits = 0;
+        for (int i = 0; i < size; i++) {
+            double moved = x[first + i];
+            const int is_far = move_into(&moved, allowed_by(&on, level[first + i]), s);
+            const uint64_t bit = BIT[i] & near.word[w] & (0 - (uint64_t)is_far);
+            nearest[first + i] = where(0 - (uint64_t)(bit != 0), moved, x[first + i]);
+            bits |= bit;
+        }
+        beyond.word[w] = bits;
+    }
+    return beyond;
+}
+
+INLINE void weigh_row(const axis *a, int is_cubic, const double *x, const double *x_scaled,
+                      const int *bucket, size_t count, int *restrict first,
+                      double *restrict weights) {
+    /* In one loop, each member's chain of waits would be too long for the processor to overlap. */
+    UNROLLED for (size_t j = 0; j < count; j++) first[j] = (int)first_node(a, x[j], bucket[j]);
+    UNROLLED_TWICE for (size_t j = 0; j < count; j++)
+        weigh(a, is_cubic, (size_t)first[j], x_scaled[j], weights + j * weight_count(is_cubic));
+}
+
+/* As `locate`, and in the same steps. */
+INLINE void locate_row(const axis *shared, const double *restrict given, int count,
+                       int *restrict first, double *restrict weights) {
+    const axis a = *shared; /* which no store can change */
+    double x[BLOCK], logs[BLOCK];
+    int bucket[BLOCK];
+    if (a.is_log) {
+        for (int j = 0; j < count; j++) x[j] = clip(given[j], a.span.low, a.span.high);
+        for (int j = 0; j < count; j++) {
+            logs[j] = fast_log(x[j]);
+            bucket[j] = bucket_of(&a, logs[j]);
+        }
+    } else {
+        for (int j = 0; j < count; j++) {
+            x[j] = clip(given[j], a.span.low, a.span.high);
+            bucket[j] = bucket_of(&a, x[j]);
+        }
+    }
+    const double *x_scaled = a.is_log ? logs : x;
+    if (a.is_cubic) {
+        weigh_row(&a, 1, x, x_scaled, bucket, (size_t)count, first, weights);
+    } else if (a.cells > 1) {
+        weigh_row(&a, 0, x, x_scaled, bucket, (size_t)count, first, weights);
+    } else {
+        const linear_stencil only = *a.linear;
+        for (int j = 0; j < count; j++) {
+            first[j] = 0;
+            weights[j] = linear_weight(&only, x_scaled[j]);
+        }
     }
 }
 
-/* Turns sums into physical values, or into NaN where that takes care. Says if there are any NaN. */
-INLINE int unscale_row(int is_log, int count, double *restrict y) {
-    const double reach = is_log ? EXP_REACH : DBL_MAX;
-    uint64_t any_beyond = 0, k[BLOCK];
-    for (int i = 0; i < count; i++) any_beyond |= mask_beyond(y[i], reach);
-    if (any_beyond) {
-        for (int i = 0; i < count; i++)
-            y[i] = mask_beyond(y[i], reach) ? NAN : is_log ? fast_exp(y[i]) : y[i];
-    } else if (is_log) {
-        for (int i = 0; i < count; i++) y[i] = exp_rest(y[i], &k[i]);
-        for (int i = 0; i < count; i++) y[i] = exp_from(y[i], k[i]);
+/* Where each stencil starts in an array, given its first node on each axis. */
+INLINE void find_offsets(const array *a, const stencil_block *stencils, size_t *restrict offset) {
+    const int count = stencils->count;
+    for (int j = 0; j < count; j++) offset[j] = 0;
+    for (int k = 0; k < a->rank; k++) {
+        const int *restrict node = stencils->first[k];
+        const size_t stride = a->stride[k];
+        if (stride <= UINT32_MAX) /* Then the products vectorise. */
+            for (int j = 0; j < count; j++)
+                offset[j] += (size_t)(uint32_t)node[j] * (uint32_t)stride;
+        else
+            NOT_UNROLLED for (int j = 0; j < count; j++) offset[j] += (size_t)node[j] * stride;
     }
-    return any_beyond != 0;
 }
+
+/* The physical value of an interpolated one; NaN if there is none. */
+INLINE double unscaled(const array *a, double y) {
+    if (a->is_log) {
+        if (!UNLIKELY(mask_beyond(y, EXP_REACH))) return fast_exp(y);
+        y = exp(y);
+    }
+    return mask_beyond(y, DBL_MAX) ? NAN : y;
+}
+
+/* The same for a row, in place. False, with nothing changed, if a number is NaN or extreme. */
+INLINE int unscale_row(int is_log, int count, double *restrict y) {
+    uint64_t any_beyond = 0, k[BLOCK];
+    for (int j = 0; j < count; j++) any_beyond |= mask_beyond(y[j], is_log ? EXP_REACH : DBL_MAX);
+    if (is_log && !any_beyond) {
+        for (int j = 0; j < count; j++) y[j] = exp_rest(y[j], &k[j]);
+        for (int j = 0; j < count; j++) y[j] = exp_from(y[j], k[j]);
+    }
+    return !any_beyond;
+}
+
+/* The derivative of an array by the coordinate x of its axis k, in the array's scale. A sum is
+ * linear in a linear weight, so there the derivative comes of adding 1 to that weight, and taking
+ * away the `sums` themselves. */
+INLINE void slopes_along(int count, const array *a, int k, const stencil_block *stencils,
+                         const double *given, const double *sums, double *restrict slopes) {
+    const axis *on = a->axis[k];
+    const int *first = stencils->first[k];
+    const range span = on->span;
+    double x[BLOCK], logs[BLOCK], weights[4 * BLOCK];
+    stencil_block changed = *stencils;
+    changed.weights[k] = weights;
+    for (int j = 0; j < count; j++) x[j] = clip(given[j], span.low, span.high);
+    if (on->is_cubic) {
+        const double *x_scaled = on->is_log ? logs : x;
+        if (on->is_log)
+            for (int j = 0; j < count; j++) logs[j] = fast_log(x[j]);
+        for (int j = 0; j < count; j++)
+            weigh_slope(&on->cubic[first[j]], x_scaled[j], weights + 4 * j);
+        a->sum(a, &changed, slopes);
+    } else {
+        for (int j = 0; j < count; j++) weights[j] = stencils->weights[k][j] + 1;
+        a->sum(a, &changed, slopes);
+        for (int j = 0; j < count; j++)
+            slopes[j] = (slopes[j] - sums[j]) * on->linear[first[j]].inverse_width;
+    }
+    if (on->is_log)
+        for (int j = 0; j < count; j++) slopes[j] /= x[j];
+}
+
+#endif

@@ -1,112 +1,104 @@
-/* One plainly valid state, for a model that calls with one at a time.
+/* One state in the interior of a variable's ranges, for a model that calls with one at a time.
  *
  * This takes the steps of state.h with nothing remembered and nothing to explain, so that all stays
- * in registers. Wherever more care is needed, it hands the call on to state.h.
+ * in registers. It is a chain of stages, each of which jumps to the next: one for each bound, one
+ * for each condition of a branch, and a last one that interpolates. A state that needs any care is
+ * handed to state.h.
+ *
+ * Without it one state on one to three axes takes 1.3 to 1.7 times as long.
  */
+#ifndef ICETABLES_SHORTCUT_H
+#define ICETABLES_SHORTCUT_H
 
-NOT_INLINE int look_up_alone(const icetables_variable *variable, const double *state, int flags,
-                             double *value, double *gradient);
-NOT_INLINE int solve_alone(const icetables_solver *solver, const double *state, int flags,
-                           double *answer);
+#include "platform.h"
+#include "log_exp.h"
+#include "ranges.h"
+#include "rows.h"
+#include "stencil.h"
+#include "sums.h"
+#include "table.h"
+#include "vectors.h"
 
-INLINE double level_in(const array *curve, int is_cubic, size_t first, const double *weights) {
-    return stencil_sum(1, 0, curve->values + first, NULL, &weights, (unsigned)is_cubic);
+#define STAGE_PARAMETERS                                                                           \
+    const icetables_variable *variable, const double *state, int flags, double *value,             \
+        const stage *s, double margin
+#define GO_TO(other) (other)->kernel(variable, state, flags, value, other, margin)
+
+/* A stage for the inputs, unless the last stage reads all of them anyway. */
+static int check_inputs(STAGE_PARAMETERS) {
+    const stored_variable *v = variable->stored;
+    NOT_UNROLLED for (const int *i = v->input; i < v->input + v->inputs; i++)
+        if (UNLIKELY(!within_keys(state[variable->slot[*i]], v->interior[*i])))
+            return GO_TO(s->with_care);
+    return GO_TO(s->next);
 }
 
-/* x, the input that the curve depends on, is within its axis. */
-INLINE double level_at(const array *curve, double x) {
-    double weights[4];
-    if (!curve->rank) return *curve->values;
-    if (curve->cubic)
-        return level_in(curve, 1, locate_plain(curve->axis[0], 1, 0, x, weights), weights);
-    return level_in(curve, 0, locate_plain(curve->axis[0], 0, 0, x, weights), weights);
-}
-
-/* Whether a gate's margin is as it must be. *margin gets it, unless the state is safe anyway. */
-INLINE int passes(const gate *g, double along, double on, double *margin) {
-    if (within(along - g->chord * on, g->safe)) return 1;
-    *margin = level_at(g->curve, on) - along;
-    return within(*margin, g->allowed);
-}
-
-/* Given the stencil of the array's first axis. */
-INLINE int passes_on_first_axis(const shortcut *s, int is_cubic, size_t first,
-                                const double *weights, const int *slot, const double *state) {
-    const gate *g = &s->on_first_axis;
-    return !g->curve ||
-           within(level_in(g->curve, is_cubic, first, weights) - state[slot[g->along]], g->allowed);
-}
-
-/* A shortcut_kernel, given the array's shape. With `by_kernel` the sum is not inline. */
-INLINE int try_shortcut(int rank, unsigned cubic, int by_kernel, const icetables_variable *variable,
-                        const double *state, int flags, double *value) {
-    const shortcut *s = &((const stored_variable *)variable->stored)->shortcut;
-    const array *a = s->array;
-    const int *slot = variable->slot;
-    double x[MAX_INPUTS] = {0}, stored[MAX_INPUTS][4], margin = 0, sum;
-    const double *weights[MAX_INPUTS];
-    size_t offset = 0;
-
-    UNROLLED for (int k = 0; k < rank; k++)
-        if (UNLIKELY(!within(x[k] = state[slot[s->input[k]]], s->plain[k]))) goto with_care;
-    for (const gate *g = s->gate; g->curve; g++) {
-        if (UNLIKELY(!passes(g, state[slot[g->along]], state[slot[g->on]], &margin)))
-            goto with_care;
-        if (g->has_first_axis) x[0] = clip(margin, s->axis[0].span.low, s->axis[0].span.high);
+/* A stage for a condition on a curve of at most one axis, which is not in logarithms. */
+INLINE int check_curve(STAGE_PARAMETERS) {
+    const curve_screen *screen = &s->condition.screen;
+    const double along = state[variable->slot[screen->along]];
+    const double across = state[variable->slot[screen->across]];
+    if (UNLIKELY(mask_beyond(along, MODERATE) | mask_beyond(across, MODERATE)))
+        return GO_TO(s->with_care);
+    if (!s->sets_margin) {
+        const double height = height_in(screen, along, across);
+        if (within_keys(height, screen->surely)) return GO_TO(s->next);
+        if (!within_keys(height, screen->possibly)) return GO_TO(s->otherwise);
     }
+    const double *nodes = s->array->values;
+    double weights[4], level = *nodes;
+    if (s->axis->is_cubic) {
+        nodes += locate(s->axis, 1, 0, across, weights);
+        level = dot(nodes, weights);
+    } else if (s->array->rank) {
+        nodes += locate(s->axis, 0, 0, across, weights);
+        level = nodes[0] + *weights * (nodes[1] - nodes[0]);
+    }
+    if (!within_keys(level - along, s->condition.allowed_keys)) return GO_TO(s->otherwise);
+    if (s->sets_margin) {
+        KEEP_BRANCH;
+        margin = level - along;
+    }
+    return GO_TO(s->next);
+}
+
+/* The last stage, given the shape of an array of doubles. It checks the inputs of its axes. */
+INLINE int finish_in_shape(int rank, unsigned cubic, STAGE_PARAMETERS) {
+    const axis *axes[MAX_INPUTS] = {NULL};
+    double x[MAX_INPUTS] = {0};
     UNROLLED for (int k = 0; k < rank; k++) {
-        const int is_cubic = cubic >> k & 1, is_log = (by_kernel || rank > 2) && s->axis[k].is_log;
-        const size_t first = locate_plain(&s->axis[k], is_cubic, is_log, x[k], stored[k]);
-        if (UNLIKELY(k == 0 && !passes_on_first_axis(s, is_cubic, first, *stored, slot, state)))
-            goto with_care;
-        offset += k == rank - 1 ? first : first * a->stride[k];
-        weights[k] = stored[k];
+        axes[k] = &s->axis[k];
+        x[k] = state[variable->slot[axes[k]->input]];
+        if (UNLIKELY(!within_keys(x[k], s->interior[k]))) return GO_TO(s->with_care);
+        if (UNLIKELY(axes[k]->curve)) {
+            KEEP_BRANCH;
+            x[k] = margin;
+        }
     }
-    if (by_kernel)
-        a->sum(a, &offset, weights, THE_FIRST, 1, &sum);
-    else
-        sum = stencil_sum(rank, 1, a->values + offset, a->stride, weights, cubic);
-    if (!cubic && s->cell_flags && s->cell_flags[offset]) goto with_care;
-    if (UNLIKELY(!islessequal(fabs(sum), s->reach))) goto with_care;
+    const array *a = s->array;
+    const double sum = sum_at(rank, cubic, a, axes, x);
+    if (UNLIKELY(mask_beyond(sum, s->reach))) return GO_TO(s->with_care);
     *value = a->is_log ? fast_exp(sum) : sum;
     return ICETABLES_OK;
-with_care:
-    return look_up_alone(variable, state, flags, value, NULL);
 }
 
-/* A solving_kernel, for the first of one or two axes. Neither lies on a margin or is in logarithms,
- * and there are no limits. So a root needs no lookup to confirm it, but only to be valid. */
-INLINE int try_solving_shortcut(int rank, unsigned cubic, const icetables_solver *solver,
-                                const double *state, int flags, double *answer) {
-    const stored_variable *v = solver->variable.stored;
-    const shortcut *s = &v->shortcut;
-    const int *slot = solver->variable.slot, sought = solver->sought;
-    const double wanted = state[slot[sought]], other = state[slot[s->input[rank - 1]]];
-    const int neighbours = rank == 1 ? 1 : cubic >> 1 ? 4 : 2;
-    double weights[4], margin;
-    size_t offset = 0;
-    candidates found;
-    footing f;
-    f.offset = &offset;
-    f.weights[0] = weights;
-
-    if (UNLIKELY(!islessequal(fabs(wanted), MODERATE) ||
-                 (rank == 2 && !within(other, s->plain[1]))))
-        goto with_care;
-    if (rank == 2) offset = locate_plain(&s->axis[1], cubic >> 1, 0, other, weights);
-    find_candidates(neighbours, cubic & 1, 1, v->branch->section[sought], solver->direction, &f,
-                    &wanted, &found);
-    const double x = *found.x;
-    if (UNLIKELY(!found.is_root || !within(x, s->plain[0]))) goto with_care;
-    for (const gate *g = s->gate; g->curve; g++) {
-        const double along = g->along == sought ? x : other, on = g->on == sought ? x : other;
-        if (UNLIKELY(!passes(g, along, on, &margin))) goto with_care;
-    }
-    weigh(s->axis, cubic & 1, found.first, x, weights);
-    if (UNLIKELY(!passes_on_first_axis(s, cubic & 1, found.first, weights, slot, state)))
-        goto with_care;
-    *answer = x;
-    return ICETABLES_OK;
-with_care:
-    return solve_alone(solver, state, flags, answer);
+/* The last stage for any array. */
+static int finish_in_any_array(STAGE_PARAMETERS) {
+    const array *a = s->array;
+    double x[COORDINATES];
+    (void)flags;
+    NOT_UNROLLED for (int k = 0; k < a->rank; k++)
+        x[s->axis[k].input] = state[variable->slot[s->axis[k].input]];
+    x[MARGIN] = margin;
+    *value = unscaled(a, a->at_state(a, x));
+    return isnan(*value) ? ICETABLES_INVALID : ICETABLES_OK;
 }
+
+/* As icetables_lookup, with no gradient, and with arguments that have been checked. */
+INLINE int take_shortcut(const icetables_variable *variable, const double *state, int flags,
+                         double *value) {
+    const stage *first = &((const stored_variable *)variable->stored)->first_stage;
+    return first->kernel(variable, state, flags, value, first, 0);
+}
+
+#endif

@@ -1,4 +1,20 @@
-/* Solving for an input: try the root in each branch, and failing that, bracket the answer. */
+/* Solving for an input at one state: try the root in each branch, and failing that, use lookups. */
+#ifndef ICETABLES_SOLVE_H
+#define ICETABLES_SOLVE_H
+
+#include "platform.h"
+#include "admission.h"
+#include "kernels.h"
+#include "line.h"
+#include "monotonic.h"
+#include "names.h"
+#include "place.h"
+#include "ranges.h"
+#include "root.h"
+#include "shortcut.h"
+#include "solve_by_lookups.h"
+#include "state.h"
+#include "table.h"
 
 int icetables_find_solver(const icetables_table *t, const char *sought, const char *name,
                           const char *inputs, icetables_solver *solver) {
@@ -11,165 +27,94 @@ int icetables_find_solver(const icetables_table *t, const char *sought, const ch
     const int status = bind_inputs(v, inputs, found.sought, &found.variable);
     if (status) return status;
     const trend seen = trend_of(v, found.sought);
-    if (!(found.direction = seen.rises - seen.falls)) return ICETABLES_NOT_MONOTONIC;
+    found.direction = seen.rises - seen.falls;
+    if (!found.direction) return ICETABLES_NOT_MONOTONIC;
     *solver = found;
     return ICETABLES_OK;
 }
-
-/* ---- One state ------------------------------------------------------------------------------ */
 
 static double sign_along(const section *s, const icetables_solver *solver) {
     return s->axis->curve ? -solver->direction : solver->direction;
 }
 
-static double value_of(const stored_variable *v, const double *in_table_order) {
-    const icetables_variable variable = {v, MAX_INPUTS, {0, 1, 2, 3, 4, 5, 6, 7}};
+/* Whether step 3 can be taken before an input is known. */
+INLINE int bounds_do_without(const stored_variable *v, int input) {
+    return !(v->in_margins >> input & 1);
+}
+
+/* Leaves the other inputs in `at`, moved into their ranges. */
+INLINE int admit_others(const icetables_solver *solver, const double *state, place *at) {
+    const stored_variable *v = solver->variable.stored;
+    const int status = take_inputs(v, solver->variable.slot, state, solver->sought, at);
+    if (status || !bounds_do_without(v, solver->sought)) return status;
+    if (at->options.clamp && v->bounds) return meet_bounds(v, at);
+    set_margin(v, at);
+    return ICETABLES_OK;
+}
+
+/* The variable with the other inputs of `at`, and x for the one that is sought. */
+INLINE double value_with(const icetables_solver *solver, place *at, double x) {
+    const icetables_variable variable = in_table_order(solver->variable.stored);
     double value;
-    icetables_lookup(&variable, in_table_order, 0, &value, NULL);
+    at->x[solver->sought] = x;
+    take_shortcut(&variable, at->x, 0, &value);
     return value;
 }
 
-/* `at` has the other inputs, in their ranges. NaN if no branch gives the answer. */
+/* NaN if no branch gives the answer. */
 static double root_at_state(const icetables_solver *solver, double wanted, place *at) {
     const stored_variable *v = solver->variable.stored;
     for (const branch *b = v->branch; b < v->branch + v->branches; b++) {
         const section *s = b->section[solver->sought];
         candidates found;
         if (!s) continue;
-        for (int k = 0; v->margin && k < s->across.rank; k++) {
-            const axis *a = s->across.axis[k];
-            if (a->curve) at->x[MARGIN] = tamed(level_of(a->curve, at) - at->x[a->input]);
-        }
-        v->table->kernels->find_candidate(s, sign_along(s, solver), at, wanted, &found);
+        const double sign = sign_along(s, solver);
+        v->table->kernels->find_candidate(s, sign, at->x, at->on_top, wanted, &found);
+        if (isnan(*found.x)) continue;
         const double x = s->axis->curve ? level_of(s->axis->curve, at) - *found.x : *found.x;
-        at->x[solver->sought] = x;
-        if (!isnan(x) && confirms(s, &found, 0, x, value_of(v, at->x), wanted)) return x;
+        if (confirms(s, &found, 0, x, value_with(solver, at, x), wanted)) return x;
     }
     return NAN;
 }
 
-/* Leaves the other inputs in `at`, moved into their ranges. */
-static int admit_others(const icetables_solver *solver, const double *state, place *at) {
+/* The end of the sought input's reach that the value is far beyond, or NaN. */
+static double end_at_state(const icetables_solver *solver, double wanted, place *at) {
     const stored_variable *v = solver->variable.stored;
-    int plain = !isnan(state[solver->variable.slot[solver->sought]]);
-    for (int k = 0; k < v->inputs; k++) {
-        const int i = v->input[k];
-        at->x[i] = state[solver->variable.slot[i]];
-        plain &= i == solver->sought || within(at->x[i], v->plain[i]);
+    const range reach = reach_of(v, solver->sought, at);
+    for (int side = 1; side >= -1; side -= 2) {
+        const double x = side > 0 ? reach.high : reach.low, value = value_with(solver, at, x);
+        if (!isnan(value) && is_past_end(v, wanted, value, side * solver->direction)) {
+            at->clamped |= 1u << solver->sought;
+            return x;
+        }
     }
-    return plain ? ICETABLES_OK : admit_inputs(v, solver->sought, at);
+    return NAN;
 }
 
-/* `at` has begun. It is left with the other inputs, and says which of them were clamped. */
-static int solve_state(const icetables_solver *solver, const double *state, place *at,
-                       double *answer) {
-    const double wanted = tamed(state[solver->variable.slot[solver->sought]]);
-    const int status = admit_others(solver, state, at);
-    at->on_top = 0;
-    *answer = status ? NAN : root_at_state(solver, wanted, at);
-    if (status || !isnan(*answer)) return status;
-    equation e = {line_through(solver->variable.stored, solver->sought, at), wanted, 0};
-    e.direction = solver->direction;
-    return solve_by_bracket(&e, at->options, answer);
-}
-
-NOT_INLINE int solve_alone(const icetables_solver *solver, const double *state, int flags,
+/* `at` has begun. It is left with the other inputs, and says which inputs were clamped. The value
+ * that is wanted counts as the sought one. */
+NOT_INLINE int solve_state(const icetables_solver *solver, const double *state, place *at,
                            double *answer) {
-    place at;
-    begin(&at, options_of(flags));
-    return solve_state(solver, state, &at, answer);
+    const double wanted = without_nan(state[solver->variable.slot[solver->sought]]);
+    int status = admit_others(solver, state, at);
+    double x = status ? NAN : root_at_state(solver, wanted, at);
+    if (!status && isnan(x) && at->options.clamp) x = end_at_state(solver, wanted, at);
+    if (!status && isnan(x)) {
+        equation e = {line_through(solver->variable.stored, solver->sought, at), wanted,
+                      solver->direction};
+        status = solve_by_lookups(&e, at, &x);
+    }
+    *answer = status ? NAN : x;
+    return status;
 }
 
 int icetables_solve(const icetables_solver *solver, const double *state, int flags,
                     double *answer) {
     if (!(solver && solver->variable.stored && state && answer && flags_are_known(flags)))
         return refuse_call(1, answer, NULL);
-    const shortcut *s = &((const stored_variable *)solver->variable.stored)->shortcut;
-    if (s->solve && solver->sought == s->input[0]) return s->solve(solver, state, flags, answer);
-    return solve_alone(solver, state, flags, answer);
+    place at;
+    begin(&at, options_of(flags));
+    return solve_state(solver, state, &at, answer);
 }
 
-/* ---- Arrays --------------------------------------------------------------------------------- */
-
-/* As root_at_state, for the members `left` and one branch. Returns those that it answers, and takes
- * them out of `left`, with any whose candidate only solve_state can judge. */
-static member_set roots_in_block(const icetables_solver *solver, const section *s,
-                                 const double *wanted, member_set *left, block *b,
-                                 double *answers) {
-    double *x = b->copy[solver->sought], packed[BLOCK], level[BLOCK], values[BLOCK];
-    member_list room;
-    candidates found;
-    const member_list *list = listed(*left, &room, b);
-    if (s->axis->curve) {
-        const footing on_curve = footing_in(s->axis->curve, *left, b);
-        sum_on(&on_curve, level);
-    }
-    const footing f = footing_in(&s->across, *left, b);
-    for (int j = 0; j < f.count; j++) packed[j] = wanted[list->at[j]];
-    b->kernels->find_candidates(s, sign_along(s, solver), &f, packed, &found);
-    for (int j = 0; j < (s->axis->curve ? f.count : 0); j++) found.x[j] = level[j] - found.x[j];
-    const double *tame = b->kernels->tame_row(found.x, f.count, level);
-    for (int j = 0; j < f.count; j++) x[list->at[j]] = tame[j];
-    const member_set tried = kept_within(*left, x, (range){-MODERATE, MODERATE}, b);
-    if (!any(tried)) return tried;
-
-    forget_input(b, solver->sought);
-    memcpy(values, wanted, (size_t)b->everyone.count * sizeof *values);
-    const member_set judged = look_up_block(solver->variable.stored, tried, b, values, NULL);
-    member_set missed = first_members(0);
-    for (int j = 0; j < f.count; j++)
-        if (!confirms(s, &found, j, found.x[j], values[list->at[j]], packed[j]))
-            add_member(&missed, list->at[j], 1);
-    const member_set answered = without(judged, missed);
-    list = listed(answered, &room, b);
-    for (int j = 0; j < list->count; j++) answers[list->at[j]] = x[list->at[j]];
-    *left = without(without(*left, answered), without(tried, judged));
-    return answered;
-}
-
-static void solve_rows(const icetables_solver *solver, request *r, size_t count) {
-    const stored_variable *v = solver->variable.stored;
-    int *statuses = r->statuses ? *r->statuses : NULL;
-    block b;
-    begin_blocks(&b, v->table);
-    for (size_t first = 0; first < count; first += BLOCK) {
-        const int size = count - first < BLOCK ? (int)(count - first) : BLOCK;
-        double wanted[BLOCK], found[BLOCK], state[MAX_INPUTS];
-        load_block(&b, solver->variable.slot, r->inputs, first, size);
-        memcpy(wanted, b.x[solver->sought], (size_t)size * sizeof *wanted);
-        b.x[solver->sought] = memcpy(b.copy[solver->sought], wanted, (size_t)size * sizeof *wanted);
-        member_set left = with_plain_inputs(v, solver->sought, b.all, &b), unanswered = b.all;
-        left = kept_within(left, wanted, (range){-MODERATE, MODERATE}, &b);
-        for (const branch *on = v->branch; any(left) && on < v->branch + v->branches; on++) {
-            const section *s = on->section[solver->sought];
-            if (!s) continue;
-            unanswered = without(unanswered, roots_in_block(solver, s, wanted, &left, &b, found));
-        }
-        if (statuses) memset(statuses + first, 0, (size_t)size * sizeof *statuses);
-        member_list rest;
-        list_members(unanswered, &rest);
-        for (const member *i = rest.at; i < rest.at + rest.count; i++) {
-            place at;
-            begin(&at, r->options);
-            gather_state(&solver->variable, r->inputs, first + *i, state);
-            const int status = solve_state(solver, state, &at, &found[*i]);
-            r->clamped += (size_t)was_clamped(&at);
-            if (statuses) statuses[first + *i] = status;
-            if (!r->result) r->result = status;
-        }
-        memcpy(*r->values + first, found, (size_t)size * sizeof *found);
-    }
-}
-
-int icetables_solve_array(const icetables_solver *solver, size_t count, const double *const *inputs,
-                          int flags, double *answers, int *statuses) {
-    if (!solver || !solver->variable.stored || !flags_are_known(flags) ||
-        (count && !(answers && all_given(inputs, (size_t)solver->variable.inputs))))
-        return refuse_call(count, answers, statuses);
-    if (count < FEW)
-        return answer_one_by_one(&solver->variable, solver, count, inputs, flags, answers,
-                                 statuses);
-    request r = {&solver->variable, 1, inputs, options_of(flags), &answers, NULL, &statuses, 0, 0};
-    solve_rows(solver, &r, count);
-    return r.result;
-}
+#endif

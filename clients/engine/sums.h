@@ -1,12 +1,25 @@
-/* The weighted sum over a stencil, for any shape of array. kernels.h compiles it for each. */
+/* The weighted sum over a stencil.
+ *
+ * A "shape" is the arguments `rank`, `cubic` and `float32`, as in struct array. Each kernel passes
+ * constants for them, and so gets straight code for its own shape.
+ */
+#ifndef ICETABLES_SUMS_H
+#define ICETABLES_SUMS_H
+
+#include "platform.h"
+#include "stencil.h"
+#include "table.h"
+#include "vectors.h"
 
 /* `name` sums over an array's first axis what `inner` gives for the others. The last axis is left,
- * so that its nodes share a register: four of them in a quad, or two in a pair. */
+ * so that its nodes share a register: four of them in a quad, or two in a pair. Steps are strides
+ * in bytes. */
 #define FOLD_PARAMETERS                                                                            \
-    const double *corner, const size_t *stride, const double *const *weights, unsigned cubic
-#define INNER(inner, j) inner(corner + (j) * *stride, stride + 1, weights + 1, cubic >> 1)
+    unsigned cubic, int float32, const char *corner, const size_t *step,                           \
+        const double *const *weights
+#define FOLD(name) name(cubic, float32, corner, step, weights)
+#define INNER(inner, j) inner(cubic >> 1, float32, corner + (j) * *step, step + 1, weights + 1)
 
-/* Unrolled, for where it is known whether the axis is cubic. */
 #define DEFINE_FOLD(type, name, inner)                                                             \
     INLINE type name(FOLD_PARAMETERS) {                                                            \
         const double *w = *weights;                                                                \
@@ -17,23 +30,21 @@
                     plus(scaled_by(w[2], third), scaled_by(w[3], fourth)));                        \
     }
 
-/* A loop, for the outer axes of a large stencil. */
+/* The same as a loop, for the outer axes of a large stencil, where `cubic` is no constant. */
 #define DEFINE_OUTER_FOLD(type, name, inner)                                                       \
     INLINE type name(FOLD_PARAMETERS) {                                                            \
         static const double zeros[4] = {0};                                                        \
-        const double *w = *weights;                                                                \
+        const double linear[2] = {1 - **weights, **weights}, *w = cubic & 1 ? *weights : linear;   \
         type sum = type##_at(zeros);                                                               \
-        const size_t width = cubic & 1 ? 4 : 2;                                                    \
-        NOT_UNROLLED for (size_t j = 0; j < width; j++) {                                          \
-            const double weight = cubic & 1 ? w[j] : j ? w[0] : 1 - w[0];                          \
-            sum = plus(sum, scaled_by(weight, INNER(inner, j)));                                   \
-        }                                                                                          \
+        NOT_UNROLLED for (size_t j = 0; j < stencil_width(cubic & 1); j++)                         \
+            sum = plus(sum, scaled_by(w[j], INNER(inner, j)));                                     \
         return sum;                                                                                \
     }
 
 #define DEFINE_FOLDS(type)                                                                         \
     INLINE type type##1(FOLD_PARAMETERS) {                                                         \
-        return (void)stride, (void)weights, (void)cubic, type##_at(corner);                        \
+        (void)cubic, (void)step, (void)weights;                                                    \
+        return float32 ? type##_from_floats((const float *)corner) : type##_at(corner);            \
     }                                                                                              \
     DEFINE_FOLD(type, type##2, type##1)                                                            \
     DEFINE_FOLD(type, type##3, type##2)                                                            \
@@ -41,14 +52,14 @@
     DEFINE_OUTER_FOLD(type, type##5, type##4)
 DEFINE_FOLDS(quad)
 DEFINE_FOLDS(pair)
-DEFINE_FOLD(pair, linear4, pair3)
-DEFINE_FOLD(pair, linear5, linear4)
+DEFINE_FOLD(pair, multilinear4, pair3)
+DEFINE_FOLD(pair, multilinear5, multilinear4)
 
-#define FOLD(name) name(corner, stride, weights, cubic)
+INLINE size_t node_size(int float32) { return float32 ? sizeof(float) : sizeof(double); }
 
-/* `all_linear` says that no axis is cubic, where the compiler cannot tell. */
-INLINE double stencil_sum(int rank, int all_linear, FOLD_PARAMETERS) {
-    if (rank == 0) return *corner;
+/* `has_loops` says that the axes before the last three are folded by loops. */
+INLINE double stencil_sum(int rank, int has_loops, FOLD_PARAMETERS) {
+    if (rank == 0) return float32 ? *(const float *)corner : *(const double *)corner;
     const double *w = weights[rank - 1];
     if (cubic >> (rank - 1) & 1) {
         const quad row = rank == 1   ? FOLD(quad1)
@@ -58,46 +69,98 @@ INLINE double stencil_sum(int rank, int all_linear, FOLD_PARAMETERS) {
                                      : FOLD(quad5);
         return dot(&row, w);
     }
-    if (rank == 1) return corner[0] + *w * (corner[1] - corner[0]);
-    const pair row = rank == 2   ? FOLD(pair2)
+    const pair row = rank == 1   ? FOLD(pair1)
+                     : rank == 2 ? FOLD(pair2)
                      : rank == 3 ? FOLD(pair3)
-                     : rank == 4 ? (all_linear ? FOLD(linear4) : FOLD(pair4))
-                                 : (all_linear ? FOLD(linear5) : FOLD(pair5));
+                     : rank == 4 ? (has_loops ? FOLD(pair4) : FOLD(multilinear4))
+                                 : (has_loops ? FOLD(pair5) : FOLD(multilinear5));
     return LANE(row, 0) + *w * (LANE(row, 1) - LANE(row, 0));
 }
 
+/* How many stencils ahead the sums prefetch. */
+#define PREFETCH_LEAD 2
+
+/* In a smooth field a stencil's nodes are mostly in the cache already. */
+INLINE int is_scattered(const array *a, const stencil_block *stencils) {
+    int leaps = 0;
+    for (int j = 1; j < stencils->count; j++)
+        leaps += stencils->offset[j] - stencils->offset[j - 1] + a->size / 16 > a->size / 8;
+    return leaps > stencils->count / 2;
+}
+
 /* A sum_kernel, given the array's shape. */
-INLINE void sum_members(int rank, int all_linear, unsigned cubic, const array *a,
-                        const size_t *restrict offset, const double *const *weights,
-                        const member *restrict chosen, int count, double *restrict sums) {
-    const double *values = a->values, *rows[MAX_INPUTS], *own[MAX_INPUTS];
-    size_t stride[MAX_INPUTS];
-    UNROLLED for (int k = 0; k < rank; k++) rows[k] = weights[k], stride[k] = a->stride[k];
-    size_t j = 0;
-    if (rank && all_linear && !cubic && count > 3 && chosen[count - 1] == count - 1)
-        for (; j + 3 < (size_t)count; j += 4) sum_four(rank, values, stride, offset, rows, j, sums);
-    for (; j < (size_t)count; j++) {
-        const size_t i = chosen[j];
-        UNROLLED for (int k = 0; k < rank; k++) own[k] = rows[k] + i * weight_count(cubic >> k & 1);
-        sums[j] = stencil_sum(rank, all_linear, values + offset[i], stride, own, cubic);
+INLINE void sum_stencils(int rank, unsigned cubic, int float32, int has_loops, const array *a,
+                         const stencil_block *stencils, double *restrict sums) {
+    const char *values = a->values;
+    const size_t *offset = stencils->offset, size = node_size(float32);
+    const size_t count = (size_t)stencils->count;
+    const int prefetches = has_loops && a->cache_lines && is_scattered(a, stencils);
+    const double *rows[MAX_INPUTS], *weights[MAX_INPUTS];
+    size_t step[MAX_INPUTS];
+    UNROLLED for (int k = 0; k < rank; k++) {
+        rows[k] = stencils->weights[k];
+        step[k] = a->stride[k] * size;
+    }
+    for (size_t j = 0; j < count; j++) {
+        if (prefetches && j + PREFETCH_LEAD < count) {
+            const char *ahead = values + offset[j + PREFETCH_LEAD] * size;
+            UNROLLED for (int n = 0; n < a->cache_lines; n++) PREFETCH(ahead + a->cache_line[n]);
+        }
+        UNROLLED for (int k = 0; k < rank; k++)
+            weights[k] = rows[k] + j * weight_count(cubic >> k & 1);
+        const char *corner = values + offset[j] * size;
+        sums[j] = stencil_sum(rank, has_loops, cubic, float32, corner, step, weights);
     }
 }
 
-static const member THE_FIRST[1] = {0};
-
-/* A state_kernel, given the array's rank and cubic axes. With `by_kernel` the sum is not inline. */
-INLINE double sum_at_state(int rank, unsigned cubic, int by_kernel, const array *a, place *at) {
+/* An array of doubles, of the shape given, where its axis k has the coordinate x[k]. */
+INLINE double sum_at(int rank, unsigned cubic, const array *a, const axis *const *axes,
+                     const double *x) {
+    const char *corner = a->values;
     const double *weights[MAX_INPUTS];
-    size_t offset = 0;
-    double sum;
-    for (int k = 0; k < rank; k++) {
-        const int c = a->axis[k]->coordinate;
-        locate(a->axis[k], cubic >> k & 1, at);
-        offset += (size_t)at->first[c] * a->stride[k];
-        weights[k] = at->weights[c];
+    double stored[MAX_INPUTS][4];
+    size_t step[MAX_INPUTS];
+    UNROLLED for (int k = 0; k < rank; k++) {
+        step[k] = (k == rank - 1 ? 1 : a->stride[k]) * sizeof(double);
+        corner += locate(axes[k], cubic >> k & 1, axes[k]->is_log, x[k], stored[k]) * step[k];
+        weights[k] = stored[k];
     }
-    at->offset = offset;
-    if (!by_kernel) return stencil_sum(rank, 0, a->values + offset, a->stride, weights, cubic);
-    a->sum(a, &at->offset, weights, THE_FIRST, 1, &sum);
-    return sum;
+    return stencil_sum(rank, 0, cubic, 0, corner, step, weights);
 }
+
+/* A state_kernel, given the shape of an array of doubles. */
+INLINE double sum_at_state(int rank, unsigned cubic, const array *a, const double *coordinates) {
+    double x[MAX_INPUTS] = {0};
+    UNROLLED for (int k = 0; k < rank; k++) x[k] = coordinates[a->axis[k]->coordinate];
+    return sum_at(rank, cubic, a, a->axis, x);
+}
+
+/* A stencil_block of one, with the numbers that it points to. */
+typedef struct {
+    stencil_block block;
+    size_t offset;
+    int first[MAX_INPUTS];
+    ALIGNED double weights[MAX_INPUTS][4];
+} lone_stencil;
+
+/* `on_top` has a bit for each coordinate that is a special top. */
+INLINE void locate_state(const array *a, const double *coordinates, unsigned on_top,
+                         lone_stencil *s) {
+    size_t offset = 0;
+    NOT_UNROLLED for (int k = 0; k < a->rank; k++) {
+        const axis *on = a->axis[k];
+        const double x = coordinates[on->coordinate];
+        const size_t first = UNLIKELY(on_top >> on->coordinate & 1)
+                                 ? locate_top(on, x, s->weights[k])
+                                 : locate(on, on->is_cubic, on->is_log, x, s->weights[k]);
+        offset += first * a->stride[k];
+        s->first[k] = (int)first;
+        s->block.first[k] = &s->first[k];
+        s->block.weights[k] = s->weights[k];
+    }
+    s->offset = offset;
+    s->block.offset = &s->offset;
+    s->block.count = 1;
+}
+
+#endif

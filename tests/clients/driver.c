@@ -2,7 +2,9 @@
  *
  * Looks up, or solves for SOUGHT, the columns of doubles in STATES. RESULTS gets columns of doubles:
  * values and statuses one state at a time, the same from an array, and the derivatives from an
- * array. It fails if another way of calling gives other bits. */
+ * array. It fails if another way of calling gives other bits, or if the reader raises one of the
+ * floating-point exceptions that models trap. */
+#include <fenv.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -55,6 +57,7 @@ int main(int argc, char **argv) {
     icetables_variable pair[2];
     icetables_solver solver;
     char other[100];
+    feclearexcept(FE_ALL_EXCEPT);
     int status = icetables_open(argv[1], &table);
     if (!status && argc > 8) status = icetables_find_solver(table, argv[8], argv[2], argv[3], &solver);
     if (!status && argc == 8) status = icetables_find(table, argv[2], argv[3], &pair[1]);
@@ -77,6 +80,8 @@ int main(int argc, char **argv) {
     else
         look_up(pair, results, statuses);
     for (size_t i = 0; i < n; i++) results[3 * n + i] = statuses[i];
+    const int raised = fetestexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW);
+    if (raised) return printf("The reader raised the exceptions %#x.\n", (unsigned)raised), 1;
 
     fwrite(results, sizeof(double), n * (4 + inputs), out);
     fclose(in), fclose(out);

@@ -13,7 +13,7 @@
 static long accepted, refused;
 
 /* States on, inside and outside each range, and some that are no numbers. */
-static double probe(range r, int i) {
+static double trial_input(range r, int i) {
     const double odd[] = {NAN, INFINITY, -INFINITY, 0, -1, 1e308, 5e-324, 273.15};
     double low = isfinite(r.low) ? r.low : 200, high = isfinite(r.high) ? r.high : 273;
     int choice = i % 41;
@@ -28,11 +28,7 @@ static int same(double a, double b) { return a == b || (isnan(a) && isnan(b)); }
 static void exercise_solver(const icetables_solver *solver, const double **inputs, int flags) {
     double answers[STATES], state[MAX_INPUTS], answer;
     int statuses[STATES];
-    double *into = answers;
-    int *noted = statuses;
-    /* So few states would not otherwise be solved as a block. */
-    request r = {&solver->variable, 1, inputs, options_of(flags), &into, NULL, &noted, 0, 0};
-    solve_rows(solver, &r, STATES / 4);
+    icetables_solve_array(solver, STATES / 4, inputs, flags, answers, statuses);
     for (size_t i = 0; i < STATES / 4; i++) {
         gather_state(&solver->variable, inputs, i, state);
         int status = icetables_solve(solver, state, flags, &answer);
@@ -55,7 +51,7 @@ static void exercise(const icetables_table *t, const stored_variable *v, int che
         inputs[k] = columns[k];
         gradients[k] = slopes[k];
         for (int i = 0; i < STATES; i++)
-            columns[k][i] = probe(v->range[v->input[k]], i * (2 * k + 5) + 7 * k + 13);
+            columns[k][i] = trial_input(v->range[v->input[k]], i * (2 * k + 5) + 7 * k + 13);
     }
     for (int flags = 0; flags < 4; flags += 3) {
         icetables_lookup_array(&variable, STATES, inputs, flags, values, gradients, statuses);

@@ -1,9 +1,12 @@
 """C and Fortran give Python's very bits, and its verdicts."""
 
+import itertools
+
 import numpy as np
 import pytest
 from awkward_table import awkward_table
 from branched_table import branched_table
+from five_axis_table import five_axis_table, product
 from trying_states import beside_phase_boundaries, trying_states
 
 import icetables
@@ -154,6 +157,38 @@ def test_many_axes_reproduce_a_multilinear_function(count, sanitized_c, tmp_path
     assert_agrees(found.values, exact(state.values()))
     for k, name in enumerate(axes):
         assert_agrees(found.gradient[name], exact(state.values()) / (state[name] + k))
+
+
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+@pytest.mark.parametrize("rank", [1, 2, 3, 4, 5])
+def test_every_shape_of_array_reproduces_a_polynomial(rank, dtype, c, tmp_path):
+    state = {f"x{k}": x for k, x in enumerate(np.random.default_rng(0).uniform(0, 2, (rank, 40)))}
+    for methods in itertools.product(["linear", "cubic"], repeat=rank):
+        write_lut(five_axis_table(methods, dtype), tmp_path / "shape.lut")
+        found = c(tmp_path / "shape.lut", "product", state)
+        assert_agrees(found.values, product(state.values(), methods))
+
+
+@pytest.mark.parametrize("sought", ["x0", "x1", "x2"])
+def test_solving_along_any_axis_of_float32_nodes(sought, c, tmp_path):
+    write_lut(five_axis_table(), tmp_path / "five.lut")
+    state = {f"x{k}": x for k, x in enumerate(np.random.default_rng(0).uniform(0.3, 2, (5, 200)))}
+    state["product"] = product(state.values())
+    expected = state.pop(sought)
+    assert_agrees(c(tmp_path / "five.lut", "product", state, sought=sought).values, expected)
+
+
+@pytest.mark.parametrize("reader", ["c", "fortran"])
+def test_a_signalling_nan_is_missing_and_sets_off_no_trap(either_format, reader, request):
+    _, path, state = either_format
+    state = {key: x[:200].copy() for key, x in state.items()}
+    state["pressure"].view(np.uint64)[::3] = 0x7FF4000000000000
+    look_up = request.getfixturevalue(reader)
+    assert (look_up(path, "enthalpy", state, clamp=True).statuses[::3] == MISSING).all()
+    state["enthalpy"] = state.pop("pressure")
+    state["pressure"] = 0 * state.pop("temperature").clip(0, 1) + 1e6
+    solved = look_up(path, "enthalpy", state, clamp=True, sought="temperature")
+    assert (solved.statuses[::3] == MISSING).all()
 
 
 def test_logarithms_hold_over_the_whole_range_of_doubles(c, tmp_path):

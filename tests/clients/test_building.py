@@ -1,7 +1,7 @@
 """The readers as users get, build and call them."""
 
 import re
-import subprocess
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -34,15 +34,25 @@ def test_calls_from_cpp_on_a_system_that_cannot_map_files(need, lut, tmp_path):
 def test_the_reader_has_no_global_state_and_cannot_end_the_program(optimised, need):
     symbols = [line.split()[-2:] for line in run(need("nm"), optimised.reader).splitlines()]
     assert ["T", "icetables_open"] in symbols or ["T", "_icetables_open"] in symbols
-    # The tables of kernels are constant, but hold addresses that the loader fills in.
-    assert not [name for kind, name in symbols if kind in "BbDdC" and "kernels_" not in name]
+    # These are constant, but hold addresses that the loader fills in, or are volatile.
+    constant = re.compile("kernels_|WITH_CARE|hidden")
+    assert not [name for kind, name in symbols if kind in "BbDdC" and not constant.search(name)]
     assert not {"abort", "exit", "__assert_fail"} & {name for _, name in symbols}
 
 
-def test_fast_math_is_refused_as_it_would_drop_the_checks_for_nan(need):
-    command = [need("gcc", "cc"), "-ffast-math", "-fsyntax-only", CLIENTS / "icetables.c"]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode and "-fno-fast-math" in done.stderr
+def test_each_header_includes_what_it_uses(need):
+    headers = sorted((CLIENTS / "engine").glob("*.h"))
+    unused = ["-Wno-unused-function", "-Wno-unused-const-variable"]
+    run(need("gcc", "cc"), "-std=c99", *STRICT, *unused, "-fsyntax-only", "-x", "c", *headers)
+
+
+def test_the_headers_include_each_other_in_no_cycle():
+    includes = {
+        header.name: re.findall(r'#include "(\w+\.h)"', header.read_text())
+        for header in (CLIENTS / "engine").glob("*.h")
+    }
+    assert "table.h" in includes["state.h"]
+    assert next(TopologicalSorter(includes).static_order()) == "platform.h"
 
 
 def test_both_languages_number_the_statuses_alike():

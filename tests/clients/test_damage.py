@@ -9,6 +9,7 @@ import pytest
 from awkward_table import awkward_table
 from branched_table import branched_table
 from compiling import run
+from five_axis_table import five_axis_table
 
 from icetables.export.lut import write_lut
 from icetables.table.dataset import marks
@@ -17,12 +18,14 @@ HERE = Path(__file__).parent
 NOT_A_TABLE, TOO_NEW, CUT_SHORT, DAMAGED = 11, 12, 13, 14
 
 
-KINDS = ["undercooling", "temperature", "branched"]
+KINDS = ["undercooling", "temperature", "branched", "float32"]
 
 
 def write_seed(path, kind="undercooling"):
     """A file of some kilobytes that still has every part of its format."""
-    if kind == "branched":
+    if kind == "float32":
+        table = five_axis_table()
+    elif kind == "branched":
         table = branched_table(8).drop_vars(["cold_viscosity", "viscosity"])
     else:
         table = awkward_table(kind).drop_vars(["holed", "huge", "enthalpy"])
@@ -62,7 +65,7 @@ def test_a_short_long_or_newer_file_says_so(status_of, tmp_path):
     good = write_seed(tmp_path / "seed.lut").read_bytes()
     short = [good[:size] for size in (*range(40), *range(40, len(good), 37), len(good) - 1)]
     assert set(status_of(short)) == {CUT_SHORT}
-    newer = good[:8] + struct.pack("<Q", 3) + good[16:]
+    newer = good[:8] + struct.pack("<Q", 4) + good[16:]
     assert status_of([good + bytes(8), newer]) == [DAMAGED, TOO_NEW]
 
 

@@ -156,9 +156,8 @@ EXPORTED void binding_close(caller *c) {
 EXPORTED int binding_open(const unsigned char *description, size_t size, int version,
                           const void *const *blocks, const char *inputs, const char *sought,
                           int direction, int strict, int clamp, caller **opened) {
-    const outside_arrays outside = {blocks, NULL};
     icetables_table *t = NULL;
-    int status = read_table(description, size, (uint64_t)version, &outside, &t);
+    int status = read_table(description, size, (uint64_t)version, blocks, &t);
     if (status) return status;
     caller *c = *opened = calloc(1, sizeof *c + t->variables * sizeof *c->variable);
     if (!c) {
@@ -192,7 +191,7 @@ EXPORTED int binding_trend(const caller *c, const double *state, double *rising,
     }
     if (seen.rises) memcpy(rising, seen.rising, sizeof seen.rising);
     if (seen.falls) memcpy(falling, seen.falling, sizeof seen.falling);
-    return seen.changes;
+    return seen.rises || seen.falls;
 }
 
 /* The number of the first limit that variable n breaks at a state in its ranges, or -1. `value`
@@ -203,7 +202,7 @@ EXPORTED int binding_broken_limit(const caller *c, size_t n, const double *state
     place at;
     begin(&at, options_for(c, (unsigned)float32));
     if (admit(v, c->variable[n].slot, state, &at)) return -1;
-    const condition *limit = broken_limit(v, &at, ALL_LIMITS);
+    const condition *limit = broken_limit(v, &at);
     if (!limit) return -1;
     *value = unscaled(limit->on, judged_on(limit, &at));
     return (int)(limit - v->limit);

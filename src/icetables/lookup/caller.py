@@ -13,11 +13,11 @@ from icetables._errors import TableError
 from icetables.lookup.library import (
     NO_MEMORY,
     OUT_OF_MEMORY,
+    UNSUPPORTED,
     binding_array,
     binding_point,
     engine,
 )
-from icetables.table.cell_flags import cell_flags
 from icetables.table.lut import LutWriter
 from icetables.table.schema import MAX_AXES, Schema, Variable
 
@@ -80,6 +80,11 @@ class Caller:
         weakref.finalize(self, engine.binding_close, self._handle).atexit = False
         if status == NO_MEMORY:
             raise MemoryError("There is not enough memory to prepare the lookup.")
+        if status == UNSUPPORTED:
+            raise RuntimeError(
+                "The lookup engine's arithmetic is not IEEE 754's. Install icetables again with no "
+                "CFLAGS, and let no library change the processor's rounding mode."
+            )
         if status:
             raise TableError(
                 f"The axes, ranges and curves of {', '.join(schema.variables)} do not fit "
@@ -169,7 +174,6 @@ class _LutWithoutArrays(LutWriter):
     def __init__(self, schema: Schema, arrays: Mapping[str, np.ndarray]) -> None:
         super().__init__(schema)
         self._arrays = arrays
-        self._flags: dict[Any, np.ndarray] = {}
         self.text = bytearray()
         self.blocks: list[np.ndarray] = []
 
@@ -183,11 +187,4 @@ class _LutWithoutArrays(LutWriter):
         self.blocks.append(self._arrays[array.name])
 
     def cell_flags(self, variable: Variable) -> None:
-        key = variable.axes, variable.limits
-        if key not in self._flags:
-            shape = self.schema.shape(variable.name)
-            region = {axis: slice(0, n) for axis, n in zip(variable.axes, shape, strict=True)}
-            self._flags[key] = cell_flags(
-                self.schema, variable, region, lambda name, part: self._arrays[name][part]
-            )
-        self.blocks.append(self._flags[key])
+        """The engine does without them."""

@@ -7,7 +7,7 @@ from pathlib import Path
 # What a call returns, joined with |.
 FAILED, CLAMPED, OUT_OF_MEMORY = 1, 2, 4
 # A status of binding_open.
-NO_MEMORY = 15
+NO_MEMORY, UNSUPPORTED = 15, 16
 
 _PATH = Path(__file__).with_name("libicetables.bin")
 if not _PATH.exists():
