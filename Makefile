@@ -12,7 +12,7 @@ TORCH ?= torch==2.13.0
 # uv leaves bytecode to the first import. Unless that may keep it, every start is seconds slower.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: tables catalog test bench interop aspect lowest constraints docs site clean
+.PHONY: tables catalog test bench compilers interop aspect lowest constraints docs site clean
 
 # Build the standard tables into outputs/, and look one value up.
 tables: $(VENV)/.has-package
@@ -36,6 +36,11 @@ bench: $(VENV)/.has-bench tables
 	$(BIN)/python benchmarks/lookup.py
 	$(BIN)/python benchmarks/compiled.py
 	$(BIN)/python benchmarks/build.py
+
+# Build the engine with gcc and clang under many flags, and for aarch64 under qemu. On Debian that
+# takes the packages clang, gcc-aarch64-linux-gnu and qemu-user. CI=true lets no case be skipped.
+compilers: $(VENV)/.has-test
+	CI=true $(BIN)/pytest -m 'compilers or not compilers' tests/clients/test_compilers.py
 
 # Have other projects' readers check the exports, and tabulate other projects' models. They are
 # large, so they get their own environment.

@@ -32,6 +32,16 @@ jobs:
           python-version: "3.11"
       - run: make lowest
 
+  compilers:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - run: sudo apt-get update && sudo apt-get install -y clang gcc-aarch64-linux-gnu qemu-user
+      - run: make compilers
+
   wheels:
     runs-on: ${{ matrix.os }}
     strategy:
