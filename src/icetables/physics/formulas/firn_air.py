@@ -62,16 +62,22 @@ model(
 )
 
 
+# The densities at which diffusion stops. The formulas are written in these, and so are exactly zero
+# there: round-off at a table's node would give slightly negative diffusivities beyond it.
+_GAS_STOPS = ICE * (1 - 2.84 / 23.7)
+_VAPOR_STOPS = ICE / math.sqrt(1.3)
+
+
 @model(
     "firn_gas_diffusivity:schwander1988",
     source=sources.SCHWANDER_1988,
     ranges=_FIRN_AIR,
-    bends={"density": [ICE * (1 - 2.84 / 23.7)]},
+    bends={"density": [_GAS_STOPS]},
 )
 def gas_schwander(temperature: Array, density: Array, pressure: Array) -> Array:
     """Linear in porosity, and zero beyond its bend. Multiply it by the open porosity to get a flux.
     It follows the Community Firn Model, whose air is at 70 kPa."""
-    in_pores = 1e-6 * np.maximum(23.7 * porosity(density) - 2.84, 0)
+    in_pores = 23.7e-6 * np.maximum(_GAS_STOPS - density, 0) / ICE
     return in_pores * (temperature / 253.16) ** 1.85 * ATMOSPHERE / pressure
 
 
@@ -85,16 +91,12 @@ def gas_freitag(
     return 5.75e-10 * temperature**1.81 * ATMOSPHERE / pressure * open_porosity**2.1
 
 
-_TORTUOSITY = 1.3
-_VAPOR_STOPS = {"density": [ICE / math.sqrt(_TORTUOSITY)]}
-
-
 def _light_water_diffusivity(temperature: Array, density: Array, pressure: Array) -> Array:
     """Johnsen's diffusivity for a molecule that evaporates and moves as ordinary water does."""
     vapor_pressure = 3.454e12 * np.exp(-6133 / temperature)
     vapor_density = 0.018 * vapor_pressure / (GAS_CONSTANT * temperature)
     in_air = 2.11e-5 * (temperature / 273.15) ** 1.94 * ATMOSPHERE / pressure
-    openness = np.maximum(1 - _TORTUOSITY * (density / ICE) ** 2, 0)
+    openness = np.maximum(1 - (density / _VAPOR_STOPS) ** 2, 0)
     return vapor_density * in_air * openness * (1 / density - 1 / ICE)
 
 
@@ -102,7 +104,7 @@ def _light_water_diffusivity(temperature: Array, density: Array, pressure: Array
     "firn_oxygen18_diffusivity:johnsen2000",
     source=sources.JOHNSEN_2000,
     ranges=_FIRN_AIR,
-    bends=_VAPOR_STOPS,
+    bends={"density": [_VAPOR_STOPS]},
 )
 def oxygen18_johnsen(temperature: Array, density: Array, pressure: Array) -> Array:
     """Through the vapour in the pores, and zero beyond its bend. It follows the Community Firn
@@ -115,7 +117,7 @@ def oxygen18_johnsen(temperature: Array, density: Array, pressure: Array) -> Arr
     "firn_deuterium_diffusivity:johnsen2000",
     source=sources.JOHNSEN_2000,
     ranges=_FIRN_AIR,
-    bends=_VAPOR_STOPS,
+    bends={"density": [_VAPOR_STOPS]},
 )
 def deuterium_johnsen(temperature: Array, density: Array, pressure: Array) -> Array:
     """Through the vapour in the pores, and zero beyond its bend. It follows the Community Firn
