@@ -114,7 +114,8 @@ class FunctionTestStates(TestStates):
         conditions = (condition for branch in branches for condition in branch.where)
         for pair, condition in zip(self.box.pairs, conditions, strict=True):
             gap = np.abs(Reading(self.box, self.box.stable, pair).of(values))
-            near = (gap <= 2 * condition.band) & np.isin(stable, pair)
+            stated = self.schema.limit_arrays[condition.on]
+            near = (gap <= stated.max_error * stated.error_floor) & np.isin(stable, pair)
             other = reading.of(values[..., near], sum(pair) - stable[near])
             errors[near] = np.minimum(errors[near], measure.share(found[near] - other, other))
         return errors

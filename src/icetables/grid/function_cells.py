@@ -74,8 +74,8 @@ class _CellTrial:
         values = in_scale(self.nodes.values(reading, array.scale), array.scale)
         true = reading.of(self.true, self.stable)
         if array.role == "limit":
-            # Away from their boundary, the energies of two phases need only be in the right order.
-            self._check_order(reading, values)
+            self._check_order(reading, values, array.accuracy.absolute)
+            true = self._with_continued_energy(reading)
         read = np.isfinite(true) & self._answered(variable)
         tried = reduce(np.logical_and, map(self._near_phase, reading.phases), read)
         if not tried.any():
@@ -100,14 +100,23 @@ class _CellTrial:
         worst = Worst.among(unmet.label(array), states, shares * array.accuracy.tolerance)
         return Fault(float(shares.max()), array, worst)
 
-    def _check_order(self, reading: Reading, values: np.ndarray) -> None:
-        """Mark the cells in which a phase that is stable nowhere near seems to be the lower."""
-        for (phase, other), sign in ((reading.phases, 1), (reading.phases[::-1], -1)):
-            tried = (self.stable == phase) & ~self._near_phase(other)
-            tried &= self._answered(Reading(self.box, None))
-            if tried.any():
-                tried[tried] = sign * _interpolated(values, self.grid, self.states[tried]) > 0
-                self._mark(tried)
+    def _check_order(self, reading: Reading, values: np.ndarray, slack: float) -> None:
+        """Mark the cells in which another phase seems to be lower than the stable one."""
+        for phase, sign in zip(reading.phases, (1, -1), strict=True):
+            wrong = (self.stable == phase) & self._answered(Reading(self.box, None))
+            if wrong.any():
+                wrong[wrong] = sign * _interpolated(values, self.grid, self.states[wrong]) > slack
+                wrong[wrong] = ~self.box.strays(self.states[wrong].coords).any(axis=(0, 1))
+                self._mark(wrong)
+
+    def _with_continued_energy(self, reading: Reading) -> np.ndarray:
+        """A difference of energies. Where one phase has none, that one is interpolated."""
+        energies = self.true[reading.phases, self.box.stable]
+        for energy, phase in zip(energies, reading.phases, strict=True):
+            if (absent := np.isnan(energy) & np.isin(self.stable, reading.phases)).any():
+                on_nodes = self.nodes.energies[phase]
+                energy[absent] = _interpolated(on_nodes, self.grid, self.states[absent])
+        return np.subtract(*energies)
 
     def _mark(self, states: np.ndarray) -> None:
         """Have the cells of some states halved along every free axis."""

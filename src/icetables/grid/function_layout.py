@@ -64,8 +64,7 @@ class FunctionLayout(Layout):
         energies = box.at(self.survey.seen.coords)[:, box.stable]
         size = np.ptp(values) if values.size else 0.0
         size = float(f"{size or np.nanmax(energies) - np.nanmin(energies) or 1:.0e}")
-        # The band adds as much again to the error of its place.
-        error = size * max(_SHARE_OF_TOLERANCE * (tolerance or 0), _CLOSEST) / 2
+        error = size * max(_SHARE_OF_TOLERANCE * (tolerance or 0), _CLOSEST)
         one, other = (box.phases[it] for it in pair)
         energy, units = [*box.evaluations.function.outputs.items()][box.stable]
         name, long_name = (
@@ -78,7 +77,7 @@ class FunctionLayout(Layout):
             name, "limit", key, quantity, variable.coordinates, accuracy, [variable.region]
         )
         self._place(array, self.main)
-        return Limit(name, -math.inf, 0.0, error)
+        return Limit(name, -math.inf, 0.0, 0.0)
 
     def _drop_idle_coordinates(self, array: PlannedArray) -> None:
         if self.family_of(array) is not self.main:

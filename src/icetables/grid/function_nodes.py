@@ -16,6 +16,7 @@ from icetables.table.axis import Scale, mesh
 _STENCIL_REACH = 3
 # A continued energy that is lowest by less than this share of its range is lowest by its error.
 _TIE = 1e-5
+_FALL_A_NODE = 0.05
 # Limits may spare some nodes, but hardly all but one in so many.
 _HOPELESS = 4
 
@@ -61,10 +62,10 @@ class FunctionNodes:
         if self.box.stable is None:
             return np.zeros(self.allowed.shape, int)
         counts = self.has_value[:, self.box.stable] | ~self.allowed
-        return lowest_phase(np.where(counts, self._energies, np.nan))
+        return lowest_phase(np.where(counts, self.energies, np.nan))
 
     @cached_property
-    def _energies(self) -> np.ndarray:
+    def energies(self) -> np.ndarray:
         assert self.box.stable is not None
         return np.array([self._filled(it, self.box.stable) for it in range(len(self.true))])
 
@@ -73,7 +74,7 @@ class FunctionNodes:
         if self.box.stable is None:
             return np.zeros(self.allowed.shape, bool)
         given_out = np.zeros(self.allowed.shape, bool)
-        for lead in np.take_along_axis(self._energies, self.stable[None], axis=0) - self._energies:
+        for lead in np.take_along_axis(self.energies, self.stable[None], axis=0) - self.energies:
             given_out |= lead > _TIE * np.nanmax(np.abs(lead), initial=0)
         return grown(given_out, 1) | (self.allowed & (self.stable == NO_PHASE))
 
@@ -81,27 +82,18 @@ class FunctionNodes:
         true = self.true[phase, output]
         if not np.isnan(true).any():
             return true
-        serves = self.has_value[phase, output]
-        if self.box.stable is not None:
-            serves = serves & (self.box.stable_phase(self.true) == phase)
-        wanted = grown(serves, _STENCIL_REACH) | self.has_value[phase, output]
-        wanted |= grown(~np.isnan(true), _STENCIL_REACH) & ~self.allowed
+        wanted = grown(self.has_value[phase, output], _STENCIL_REACH)
         filled = continued(in_scale(true, scale), self.places, wanted)
         return np.where(np.isnan(true), np.exp(filled) if scale == "log" else filled, true)
 
     def _difference(self, first: int, second: int) -> np.ndarray:
         """One phase's energy less another's. Where one has none, the other is the lower."""
-        one, other = self._energies[[first, second]]
+        one, other = self.energies[[first, second]]
         difference, lost = one - other, np.isnan(one - other)
         if not lost.any():
             return difference
-        size = np.ones(lost.shape)
-        if not lost.all():
-            # A step much larger than the values beside it would ring, and change their sign.
-            nearest = ndimage.distance_transform_edt(
-                lost, return_distances=False, return_indices=True
-            )
-            size = ndimage.maximum_filter(np.abs(difference)[tuple(nearest)], 3) + 1e-30
+        rim = ~lost & grown(lost, 1) & np.isin(self.stable, (first, second))
+        size = _spread_gently(np.where(rim, np.abs(difference), 0.0))
         return np.where(lost, np.where(np.isnan(one), size, -size), difference)
 
     def _strays(self) -> np.ndarray:
@@ -132,3 +124,14 @@ def over_corners(
 
 def grown(nodes: np.ndarray, by: int) -> np.ndarray:
     return ndimage.maximum_filter(nodes, 2 * by + 1, mode="constant")
+
+
+def _spread_gently(sizes: np.ndarray) -> np.ndarray:
+    """Positive values, none below `sizes`, that differ so little from node to node that no cubic
+    through them changes sign."""
+    logarithms = np.log(np.maximum(sizes, 1e-6 * sizes.max() or 1))
+    for axis, count in enumerate(sizes.shape):
+        lines, fall = np.moveaxis(logarithms, axis, -1), _FALL_A_NODE * np.arange(count)
+        for way in (lines, lines[..., ::-1]):
+            way[...] = np.maximum.accumulate(way + fall, axis=-1) - fall
+    return np.exp(logarithms)
