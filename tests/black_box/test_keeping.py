@@ -20,7 +20,7 @@ def test_a_killed_build_repeats_few_evaluations(tmp_path):
         tabulated(killed, tmp_path, tolerance=1e-4, calls="points")
     assert_close(tabulated(resumed, tmp_path, tolerance=1e-4, calls="points"), tolerance=1e-4)
     assert killed.count + resumed.count - whole.count < 0.1 * killed.count
-    assert sorted(os.listdir(tmp_path)) == ["water.zarr", "whole"]
+    assert sorted(it.name for it in tmp_path.iterdir()) == ["water.zarr", "whole"]
 
 
 def test_a_build_stops_within_its_budget_and_goes_on_past_a_damaged_file(tmp_path):
