@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
 from icetables._errors import UsageError
+from icetables._units import Conversion, conversion
 from icetables.export.aspect_reading import AspectError, aspect_errors, safe_nodes
 from icetables.export.atomic import replacing
 from icetables.export.columns import Column, Invalid
@@ -14,7 +16,7 @@ from icetables.export.excerpt import Excerpt
 from icetables.export.perplex_columns import BAR, COLUMNS
 from icetables.export.region import describe
 from icetables.export.resample import Resampled, resample
-from icetables.table.schema import Schema
+from icetables.table.schema import Schema, Variable
 
 _MOLAR_MASS = 0.018015268  # of water, kg/mol
 
@@ -126,7 +128,7 @@ def _columns(schema: Schema) -> list[Column]:
             if of_ice.keys() >= {*quantities}
         ]
         # A user's own table may call it just "density", say.
-        if column.name in schema.variables and schema.variables[column.name].units == column.units:
+        if column.name in schema.variables and _is_in(column.units, schema.variables[column.name]):
             ways.append(((column.name,), np.asarray))
         if ways:
             names, formula = ways[0]
@@ -137,6 +139,13 @@ def _columns(schema: Schema) -> list[Column]:
         for name, variable in schema.variables.items()
         if name not in used
     ]
+
+
+def _is_in(units: str, variable: Variable) -> bool:
+    """However its own are spelt."""
+    with suppress(UsageError):
+        return conversion(variable.units, units, variable.name) == Conversion()
+    return False
 
 
 def _in_units(scale: float, formula: Callable[..., np.ndarray], *values: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """A user's Dataset as a table needs it: rising axes, and arrays that are read by box, in SI."""
 
 import math
+import sys
 import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -84,6 +85,8 @@ def gridded_data(
         axes[dim], orders[dim] = _axis(dataset, dim, methods[dim], dim in log)
 
     is_held = dataset[names].nbytes <= MOST_HELD_BYTES
+    if not is_held:
+        _refuse_futures(dataset[names])
     variables = {}
     for name in names:
         meaning, values = meaning_of(name, dataset[name].attrs), dataset.variables[name]
@@ -208,6 +211,15 @@ def _fixed(dataset: xr.Dataset) -> dict[str, Fixed]:
             if math.isfinite(value := float(_nodes_in_si(scalar.to_numpy(), meaning))):
                 fixed[meaning.name] = Fixed(value, meaning.units)
     return fixed
+
+
+def _refuse_futures(dataset: xr.Dataset) -> None:
+    distributed = sys.modules.get("distributed")
+    if distributed and distributed.futures_of(dataset):
+        raise UsageError(
+            "The data is persisted on a cluster, where the tasks that write a table cannot reach "
+            "it. Pass it as it was before .persist(), or write it to Zarr and open that."
+        )
 
 
 def _chunks(values: xr.Variable) -> dict[str, int]:

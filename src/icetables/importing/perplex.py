@@ -164,7 +164,7 @@ def _name_and_units(heading: str) -> tuple[str, str]:
     if not comma and (found := re.fullmatch(r"(.*?)\((.*)\)", heading)):
         symbol, units = found.groups()
     if known := COLUMNS.get(f"{symbol},{units}"):
-        return known.name, units
+        return known.name, f"{known.scale:.0e} {known.units}".removeprefix("1e+00 ")
     name = {"P": "pressure", "T": "temperature"}.get(symbol) or _identifier(symbol)
     return name, "%" if units.endswith("%") else units
 
