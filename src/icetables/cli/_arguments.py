@@ -1,12 +1,14 @@
 """Arguments that several commands take: `name=value` words, and a table in a catalog."""
 
 from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING
 
 import click
 
 from icetables._errors import UsageError, unknown
 
-Region = dict[str, float | tuple[float, float]]
+if TYPE_CHECKING:
+    from icetables._pins import Pin
 
 
 def catalog_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -34,7 +36,9 @@ def split_words(words: Iterable[str]) -> tuple[list[str], dict[str, str]]:
     return bare_words, texts
 
 
-def parse_region(words: Iterable[str], units: Mapping[str, str]) -> tuple[list[str], Region]:
+def parse_region(
+    words: Iterable[str], units: Mapping[str, str]
+) -> tuple[list[str], dict[str, "Pin"]]:
     """The words with no "=", and each `name=value` or `name=low:high` in SI.
 
     `units` holds the SI units of the names allowed.
@@ -42,7 +46,7 @@ def parse_region(words: Iterable[str], units: Mapping[str, str]) -> tuple[list[s
     from icetables._pins import read_pin
 
     bare_words, texts = split_words(words)
-    region: Region = {}
+    region = {}
     for name, text in texts.items():
         if name not in units:
             raise UsageError(unknown("input", name, units))

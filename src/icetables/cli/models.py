@@ -127,7 +127,7 @@ def _in_full(model: "Model") -> str:
             ("scheme", model.scheme),
             ("codes", ", ".join(f"{code} {name}" for code, name in model.quantity.codes)),
             ("inputs", map(_input_line, _inputs(model))),
-            ("needs", _all_the_way(model)),
+            ("needs", _required_inputs(model)),
             ("ranges", ranges),
             ("limits", limits),
             *breaks,
@@ -143,7 +143,7 @@ def _input_line(about: dict[str, Any]) -> str:
     return f"{line}, by default from {about['model']}" if about["model"] else line
 
 
-def _all_the_way(model: "Model") -> str:
+def _required_inputs(model: "Model") -> str:
     """What a caller must give when each input that can be is left to its default."""
     from icetables.physics import registry
     from icetables.physics.chain import resolve

@@ -155,7 +155,7 @@ def _in_units(scale: float, formula: Callable[..., np.ndarray], *values: np.ndar
 def _title(found: Resampled, in_aspect: list[AspectError]) -> str:
     """The format has no comments, so its one free word carries what a reader should know."""
     excerpt, table_error = found.lookup.excerpt, found.lookup.table_error
-    error = max(error + table_error(heading) for heading, error in found.errors.items())
+    error = max(added + table_error(heading) for heading, added in found.errors.items())
     stated_as = "estimated_error" if excerpt.schema.errors_are_estimates else "max_error"
     words = [f"icetables:{excerpt.schema.name}", f"{stated_as}={error:.2e}"]
     if found.jump_errors:

@@ -96,7 +96,7 @@ def where_within(level: Curve, low: float, high: float, span: Range) -> Range | 
         if np.any(np.diff(good) > 1):
             return None
         inside = places[good[[0, -1]]]
-        outside = places[(good[[0, -1]] + [-1, 1]).clip(0, places.size - 1)]
+        outside = places.take([good[0] - 1, good[-1] + 1], mode="clip")
         inside, _ = bisect(holds, inside, outside, 60)
         start, stop = max(start, float(inside[0])), min(stop, float(inside[1]))
     return start, stop

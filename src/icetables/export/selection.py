@@ -76,7 +76,8 @@ def _only_what_is_used(schema: Schema) -> Schema:
     # Each input keeps the main axes that say what its arrays lie on, or else its first.
     main = {axis.name for axis in schema.axes.values() if axis.coordinate in coordinates}
     for name in taken - {schema.axes[axis].input for axis in main}:
-        main |= {*[axis.name for axis in schema.axes.values() if axis.input == name][:1]}
+        own = [axis.name for axis in schema.axes.values() if axis.input == name]
+        main.update(own[:1])
     order = {name: place for place, name in enumerate(schema.input_names)}
     kept = sorted(
         (it for it in schema.axes.values() if it.name in main), key=lambda it: order[it.input]
@@ -115,12 +116,10 @@ def _on_main_axes(schema: Schema) -> Schema:
     used |= {axis.name for curve in schema.curves.values() for axis in curve.axes}
     axes = dict(schema.grid)
     for main in (axis for axis in schema.axes.values() if axis.name not in used):
-        for extra in [it for it in schema.extra_axes.values() if it.coordinate == main.coordinate][
-            :1
-        ]:
-            axes[main.name] = axes[extra.name] = replace(
-                extra, name=main.name, long_name=main.long_name
-            )
+        extras = [it for it in schema.extra_axes.values() if it.coordinate == main.coordinate]
+        if extras:
+            promoted = replace(extras[0], name=main.name, long_name=main.long_name)
+            axes[main.name] = axes[extras[0].name] = promoted
     return _with_axes(schema, axes)
 
 

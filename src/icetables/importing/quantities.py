@@ -25,7 +25,7 @@ class Meaning(NamedTuple):
     to_si: Conversion
 
 
-def units_in(attrs: Mapping[Any, Any]) -> str:
+def _units_in(attrs: Mapping[Any, Any]) -> str:
     """Files that do not follow CF also have "unit" and "Units"."""
     stated = (units for key, units in attrs.items() if str(key).lower() in ("units", "unit"))
     return str(attrs.get("units", next(stated, ""))).strip()
@@ -39,15 +39,22 @@ def meaning_of(name: Hashable, attrs: Mapping[Any, Any]) -> Meaning:
         )
     if name in _RESERVED:
         raise UsageError(f"{name} has a meaning of its own in a table. {_rename(name)}")
-    if not (given := units_in(attrs)):
+    if not (given := _units_in(attrs)):
         raise UsageError(
             f'{name} has no units. Give them, as with dataset["{name}"].attrs["units"] = "UNITS"; '
             "those of a pure number are 1."
         )
     known = BUILT_IN.get(name)
-    units = known.units if known else si_units(given, name)
-    called = f"{name}, a temperature," if not known and _TEMPERATURE.match(name) else name
-    to_si = _units.conversion(given, units, called)
+    if known:
+        try:
+            units, to_si = known.units, _units.conversion(given, known.units, name)
+        except UsageError as error:
+            raise UsageError(f"{error} Or is it another quantity? {_rename(name)}") from error
+    else:
+        units = si_units(given, name)
+        # `conversion` tells a temperature from a difference of two by its name.
+        called = f"{name}, a temperature," if _TEMPERATURE.match(name) else name
+        to_si = _units.conversion(given, units, called)
     long_name = attrs.get("long_name") or (known.long_name if known else name.replace("_", " "))
     return Meaning(name, units, str(long_name), to_si)
 

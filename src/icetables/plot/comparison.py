@@ -39,7 +39,7 @@ def plot_models(property: str, /, *, ax: Axes | None = None, **pins: Any) -> Axe
 
     `name=(low, high)` chooses the input to plot against; by default it is the one that most of
     the models take. `name=value` holds an input. The rest are held at usual values, which the
-    title gives. Plain numbers are SI.
+    title gives. Bare numbers are SI.
     """
     if ":" in property:
         raise UsageError(f"Name a property, such as {property.partition(':')[0]}, not one model.")
@@ -76,7 +76,7 @@ def plot_models(property: str, /, *, ax: Axes | None = None, **pins: Any) -> Axe
         if lacking:
             raise UsageError(f"The models of {property} need {' and '.join(lacking)}. Give that.")
         raise OutOfRangeError(
-            f"No model of {property} is valid over {along.name} at {where}. Plain numbers are SI; "
+            f"No model of {property} is valid over {along.name} at {where}. Bare numbers are SI; "
             f"`icetables models {property}` gives the ranges."
         )
     if along.name not in given:
@@ -85,7 +85,7 @@ def plot_models(property: str, /, *, ax: Axes | None = None, **pins: Any) -> Axe
 
     ax = ax or style.new_axes(style.COMPARISON_SIZE)
     _draw(ax, chains, x, curves, set(lacking))
-    style.dress(ax, "x", along, units[along.name])
+    style.set_up_axis(ax, "x", along, units[along.name])
     ax.set_ylabel(style.label(quantity.long_name, quantity.units))
     ax.set_title(f"{property}\n{style.held_at(held, units)}".strip(), fontsize="medium")
     return ax
@@ -93,14 +93,14 @@ def plot_models(property: str, /, *, ax: Axes | None = None, **pins: Any) -> Axe
 
 def _chain(name: str, given: Mapping[str, Pin]) -> Chain:
     """A model's chain. It keeps its defaults, even of inputs that other models have none for."""
-    plain = _plain_inputs()
-    feeding = resolve(name, {*given, *plain}, {}).models.values()
+    basic = _basic_inputs()
+    feeding = resolve(name, {*given, *basic}, {}).models.values()
     needed = {each for model in feeding for each in model.inputs if each not in model.constants}
     defaults = {each for model in feeding for each in model.constants} - needed
-    return resolve(name, {*given, *(plain - defaults)}, {})
+    return resolve(name, {*given, *(basic - defaults)}, {})
 
 
-def _plain_inputs() -> set[str]:
+def _basic_inputs() -> set[str]:
     """Pressure, and the inputs that some model needs and none supplies."""
     models = registry.models()
     needed = {name for model in models for name in model.inputs if name not in model.constants}

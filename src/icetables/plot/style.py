@@ -1,6 +1,6 @@
 """What all plots share: their figure, labels, units and scales.
 
-Data stay in SI, so callers can draw over a plot in SI. Only the tick labels are in handier units.
+Data stay in SI, so callers can draw over a plot in SI. Only the tick labels are in everyday units.
 """
 
 import re
@@ -40,16 +40,16 @@ def held_at(values: Mapping[str, float], units: Mapping[str, str]) -> str:
     """The line of a title that says where the other inputs are held."""
     parts = []
     for name, value in values.items():
-        size, unit = _handy(units[name], abs(value))
+        size, unit = _everyday_unit(units[name], abs(value))
         shown = f"{name} = {value / size:.6g}" + ("" if unit == "1" else f" {_typeset(unit)}")
         parts.append(shown.replace(" ", "\N{NO-BREAK SPACE}"))
     return textwrap.fill(", ".join(parts), 78)
 
 
-def dress(ax: Axes, which: str, span: Span, units: str) -> None:
+def set_up_axis(ax: Axes, which: str, span: Span, units: str) -> None:
     """Give the axis `which`, "x" or "y", the scale, ends and label of an input."""
     name, low, high, log = span.name, span.low, span.high, span.log
-    size, unit = _handy(units, max(abs(low), abs(high)))
+    size, unit = _everyday_unit(units, max(abs(low), abs(high)))
     ax.set(**{f"{which}scale": "log" if log else "linear", f"{which}lim": (low, high)})
     axis = ax.xaxis if which == "x" else ax.yaxis
     axis.set_label_text(label(name.replace("_", " "), unit))
@@ -74,7 +74,7 @@ def _kelvin(celsius: Any) -> Any:
     return celsius + 273.15
 
 
-def _handy(units: str, largest: float) -> tuple[float, str]:
+def _everyday_unit(units: str, largest: float) -> tuple[float, str]:
     """The unit that people would use for values up to `largest`, after its size in SI."""
     if units == "Pa" and largest >= 1e3:
         return (1e6, "MPa") if largest >= 1e6 else (1e3, "kPa")

@@ -30,7 +30,7 @@ def plot_table(table: Any, variable: str, *, ax: Axes | None = None, **pins: Any
     ax = ax or style.new_axes(style.TABLE_SIZE)
     (_curve if curve else _code_map if section.variable.codes else _map)(ax, section, values)
     for which, span in zip("xy", section.free, strict=False):
-        style.dress(ax, which, span, section.units[span.name])
+        style.set_up_axis(ax, which, span, section.units[span.name])
     draw_boundaries(ax, section)
     title = f"{variable}\n{style.held_at(section.held, section.units)}"
     ax.set_title(title.strip(), fontsize="medium")

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from difflib import SequenceMatcher
 
@@ -55,11 +55,8 @@ class Headings:
         if self.has_remark(text) and self.fit(units := split(_REMARK.sub("", text))[1], name):
             return units
         bracketed = [_inside(found) for found in _BRACKETS.finditer(text)]
-        starts = re.finditer(rf"[\s_,/]+|(?=[°%‰])|(?<=[a-z])(?=[A-Z])|(?<=(?i:{name}))", text)
-        rests = [text[start.start() :] for start in starts]
-        stops = [[*re.finditer(r"(?<=[^\s_])[\s_]|$", rest)][::-1] for rest in rests]
-        parts = (r[: stop.start()] for r, each in zip(rests, stops, strict=True) for stop in each)
-        fitting = (self._suffix(name, part) for part in (*bracketed, *parts))
+        candidates = (*bracketed, *_runs_of_words(text, name))
+        fitting = (self._suffix(name, part) for part in candidates)
         return next(filter(None, fitting), split(text)[1])
 
     def fit(self, units: str, name: str) -> bool:
@@ -98,6 +95,15 @@ def resembles(heading: str, name: str) -> bool:
     return any(all(map(_stands_for, run, own)) for run in runs) or _alike(
         "".join(words), "".join(own)
     )
+
+
+def _runs_of_words(text: str, name: str) -> Iterator[str]:
+    """From each place where units may start, each run of words that follows, the longest first."""
+    may_start = rf"[\s_,/]+|(?=[°%‰])|(?<=[a-z])(?=[A-Z])|(?<=(?i:{name}))"
+    for start in re.finditer(may_start, text):
+        rest = text[start.start() :]
+        word_ends = [end.start() for end in re.finditer(r"(?<=[^\s_])[\s_]|$", rest)]
+        yield from (rest[:end] for end in reversed(word_ends))
 
 
 def _stands_for(word: str, own: str) -> bool:

@@ -166,8 +166,9 @@ def _conversions(
     packing = declared.packing
     if declared.note:
         notes.append(declared.note)
+    same_offset = packing.offset != 0 and packing.offset == to_si.offset
     # Some files state the units before scaling, and a scale and offset that lead on to SI.
-    if to_si != Conversion() and (packing == to_si or 0 != packing.offset == to_si.offset):
+    if to_si != Conversion() and (packing == to_si or same_offset):
         notes.append(
             f"The scale and offset of {head.header[index]!r} already turn {units} into SI, so it "
             "is not converted again."
@@ -183,11 +184,11 @@ def _marks(body: list[list[str]], sheet: Sheet, width: int, decimal: str | None)
     own = [decimal_marks(cells[i] for cells in body if i < len(cells)) for i in range(width)]
     # Semicolons and tabs are also what spreadsheets write where "1.234" is a thousand and more.
     from_archive = sheet.preamble.fields or sheet.preamble.is_pangaea
-    by_hand = sheet.separator in ("\t", ";", "|") and width > 1 and not from_archive
-    usual = set() if by_hand else {"."}
+    from_spreadsheet = sheet.separator in ("\t", ";", "|") and width > 1 and not from_archive
     others = set().union(*own)
-    shown = [marks or others or usual for marks in own]
-    return [min(marks) if len(marks) == 1 else min(usual, default="") for marks in shown]
+    shown = [marks or others for marks in own]
+    in_doubt = "" if from_spreadsheet else "."
+    return [min(marks) if len(marks) == 1 else in_doubt for marks in shown]
 
 
 def _bare(units: str) -> str:

@@ -98,7 +98,7 @@ class InputColumn:
         found = _CELL.fullmatch(text) if len(text) <= _LONGEST else None
         if found and found[4] and not self._has_units(found[4]):
             raise UsageError(
-                "is not a plain number. Give units in the header, and leave a missing value empty."
+                "is not a bare number. Give units in the header, and leave a missing value empty."
             )
         digits = found and self._digits(found[2])
         if (
