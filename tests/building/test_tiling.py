@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from icetables import RecipeError
 from icetables.building import tiling as tiling_module
 from icetables.building.tiling import BLOCK_BYTES, CHUNK_VALUES, TILE_BYTES, Tiling
-from icetables.table.array_definition import ArrayDefinition, cut
+from icetables.table.array_definition import ArrayDefinition
 from icetables.table.axis import Axis
 from icetables.table.schema import Schema, Variable
 
@@ -44,9 +44,9 @@ def test_tiles_cover_each_node_of_each_array_once(sizes, asked, arrays, shard_by
             shape, shards = covered[name].shape, tiling.shards.get(name)
             dtype = np.dtype("f4")
             array = ArrayDefinition.new(name, axes[name], shape, lengths, dtype, shards=shards)
-            for chunk, nodes in cut(array.nodes_in(file), lengths):
+            for nodes in array.nodes_by_chunk(file):
                 covered[name][nodes] += 1
-                chunks[name, chunk] += 1
+                chunks[name, str(nodes)] += 1
     assert all((count == 1).all() for count in covered.values())
     assert len(chunks) == chunks.total() == tiling.chunk_count
 

@@ -37,6 +37,11 @@ def sound(original, tmp_path_factory):
     return path
 
 
+@pytest.fixture(scope="module")
+def opened(sound):
+    return icetables.open(sound)
+
+
 @pytest.fixture
 def path(sound, tmp_path):
     return shutil.copytree(sound, tmp_path / "table.zarr")
@@ -124,11 +129,10 @@ def test_a_damaged_shard_is_refused(path, damage):
 
 
 @given(st.data())
-def test_a_stored_array_is_indexed_as_numpy_would(original, sound, data):
+def test_a_stored_array_is_indexed_as_numpy_would(original, opened, data):
     values = original.viscosity.to_numpy()
     key = tuple(data.draw(st.slices(size) | st.integers(-size, size - 1)) for size in values.shape)
-    stored = stored_array(icetables.open(sound).variables["viscosity"])
-    np.testing.assert_array_equal(stored[key], values[key], strict=True)
+    np.testing.assert_array_equal(opened.viscosity[key].to_numpy(), values[key], strict=True)
 
 
 def test_a_variable_offers_its_stored_array_only_while_it_is_that_array(original, sound):

@@ -6,7 +6,6 @@ from typing import Protocol
 
 import numpy as np
 
-from icetables.table.array_definition import ArrayDefinition, Box, Index, cut, shape_of, within
 from icetables.table.schema import Schema
 
 # Models run on this many values at a time. With more, malloc hands the intermediate arrays back to
@@ -32,28 +31,26 @@ class TableSource(Protocol):
 
 
 def values_in(
-    source: TableSource, arrays: list[ArrayDefinition], file: Index
+    source: TableSource, names: list[str], region: Mapping[str, slice]
 ) -> dict[str, np.ndarray]:
-    """The values in one file of each of some arrays, which share their axes and chunks."""
-    first, most_values = arrays[0], getattr(source, "values_a_call", VALUES_A_CALL)
-    nodes = first.nodes_in(file)
-    values = {array.name: np.empty(shape_of(nodes), array.dtype) for array in arrays}
-    for _, chunk in cut(nodes, first.chunks):
-        for slab in _slabs(chunk, most_values):
-            found = source.evaluate(list(values), dict(zip(first.dims, slab, strict=True)))
-            for name, block in values.items():
-                block[within(slab, nodes)] = found[name]
+    """As `evaluate`, in calls of no more values than suit the source."""
+    shape = [part.stop - part.start for part in region.values()]
+    values = {name: np.empty(shape, source.dtypes[name]) for name in names}
+    for slab in _slabs(shape, getattr(source, "values_a_call", VALUES_A_CALL)):
+        parts = zip(region.items(), slab, strict=True)
+        nodes = {axis: slice(at.start + it.start, at.start + it.stop) for (axis, at), it in parts}
+        for name, found in source.evaluate(names, nodes).items():
+            values[name][slab] = found
     return values
 
 
-def _slabs(box: Box, most_values: int) -> Iterator[Box]:
+def _slabs(shape: list[int], most_values: int) -> Iterator[tuple[slice, ...]]:
     """Cut a box across its longest axis."""
-    if not box:
+    whole = [slice(0, size) for size in shape]
+    if not shape:
         yield ()
         return
-    shape = shape_of(box)
-    longest = shape.index(max(shape))
-    step = math.ceil(max(shape) / math.ceil(math.prod(shape) / most_values))
-    along = box[longest]
-    for start in range(along.start, along.stop, step):
-        yield (*box[:longest], slice(start, min(start + step, along.stop)), *box[longest + 1 :])
+    longest = shape.index(size := max(shape))
+    step = math.ceil(size / math.ceil(math.prod(shape) / most_values))
+    for start in range(0, size, step):
+        yield (*whole[:longest], slice(start, min(start + step, size)), *whole[longest + 1 :])

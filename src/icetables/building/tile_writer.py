@@ -12,12 +12,11 @@ from icetables.building.runner import Runner
 from icetables.building.table_source import TableSource, values_in
 from icetables.building.tiling import Tile, Tiling
 from icetables.table.array_definition import ArrayDefinition, Index, shape_of
-from icetables.table.checked_store import Damaged, check_file
-from icetables.table.checksums import CHECKSUM_TYPE
+from icetables.table.checked_store import CHECKSUM_TYPE, Damaged, check_file
 from icetables.table.files import Folder
 from icetables.table.remote_files import Remote
 from icetables.table.store import CLAIM
-from icetables.table.write import encode_file
+from icetables.table.write import encode_chunk, make_file
 
 # For each array of a tile, the checksums of its chunks.
 Receipt = dict[str, np.ndarray]
@@ -47,15 +46,20 @@ class TileWriter:
             )
 
     def write(self, source: TableSource, arrays: list[ArrayDefinition], file: Index) -> Receipt:
-        """Compute a tile, and store it."""
-        values = values_in(source, arrays, file)
-        encoded = {it.name: encode_file(it, file, values.pop(it.name)) for it in arrays}
+        """Compute a tile, a chunk at a time, and store it."""
+        first = arrays[0]
+        chunks: dict[str, list[memoryview]] = {array.name: [] for array in arrays}
+        for nodes in first.nodes_by_chunk(file):
+            values = values_in(source, list(chunks), dict(zip(first.dims, nodes, strict=True)))
+            for array in arrays:
+                chunks[array.name].append(encode_chunk(array, nodes, values.pop(array.name)))
+        encoded = {array.name: make_file(array, file, chunks.pop(array.name)) for array in arrays}
         self.check_claim()
         for key, content, _ in encoded.values():
             self.files.write(key, content)
         receipt = {name: it.checksums for name, it in encoded.items()}
         text = json.dumps(receipt, default=np.ndarray.tolist)
-        self.receipts.write(_receipt_key(arrays[0], file), text.encode())
+        self.receipts.write(_receipt_key(first, file), text.encode())
         return receipt
 
     def find(self, arrays: list[ArrayDefinition], file: Index) -> Receipt | None:

@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -22,7 +22,7 @@ Box = tuple[slice, ...]
 Naming = Literal["default", "v2"]
 
 # A chunk that is all NaN is written too, so that it can be told from one that is lost.
-_CONFIG: Any = {"write_empty_chunks": True, "order": "C"}
+CONFIG: Any = {"write_empty_chunks": True, "order": "C"}
 
 
 @dataclass(frozen=True)
@@ -56,9 +56,16 @@ class ArrayDefinition:
     def document(self, attrs: Mapping[Any, Any]) -> dict[str, Any]:
         return self.metadata.to_dict() | {"attributes": dict(attrs)}
 
-    def open(self, store: Store) -> zarr.AsyncArray:
-        """The array among the files of a table. Its own zarr.json is neither read nor written."""
-        return zarr.AsyncArray(self.metadata, StorePath(store, self.name), _CONFIG)
+    def open_unsharded(self, store: Store) -> zarr.AsyncArray:
+        """The array in a store that holds nothing else, and has a key for each of its chunks."""
+        return zarr.AsyncArray(self._unsharded, StorePath(store), CONFIG)
+
+    @cached_property
+    def _unsharded(self) -> Any:
+        if not self.shards:
+            return self.metadata
+        metadata = _metadata_of_values(self.shape, self.chunks, None, self.naming, self.dtype)
+        return replace(metadata, codecs=self.metadata.codecs[0].codecs)
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -84,12 +91,12 @@ class ArrayDefinition:
     def naming(self) -> Naming:
         return self.metadata.chunk_key_encoding.name
 
-    @property
+    @cached_property
     def grid(self) -> Index:
         """The number of chunks along each axis."""
         return _pieces(self.shape, self.chunks)
 
-    @property
+    @cached_property
     def chunks_a_file(self) -> Index:
         """The number of chunks along each axis of a file."""
         return _pieces(self.shards or self.chunks, self.chunks)
@@ -105,38 +112,18 @@ class ArrayDefinition:
     def key(self, file: Index) -> str:
         return f"{self.name}/{self.metadata.encode_chunk_key(file)}"
 
-    def nodes_in(self, file: Index) -> Box:
-        return _piece(file, self.shards or self.chunks, self.shape)
-
     def chunks_in(self, file: Index) -> Box:
         """As a box of the `grid`."""
         return _piece(file, self.chunks_a_file, self.grid)
 
-    def chunks_holding(self, nodes: Box) -> Box:
-        pairs = zip(nodes, self.chunks, strict=True)
-        return tuple(slice(part.start // step, -(-part.stop // step)) for part, step in pairs)
-
-
-def cut(box: Box, steps: Index) -> Iterator[tuple[Index, Box]]:
-    """Cut a box at the multiples of `steps`. Each piece comes with its place among all such."""
-    pairs = list(zip(box, steps, strict=True))
-    touched = (range(part.start // step, -(-part.stop // step)) for part, step in pairs)
-    for place in itertools.product(*touched):
-        ends = (
-            (max(at * step, part.start), min(at * step + step, part.stop))
-            for at, (part, step) in zip(place, pairs, strict=True)
-        )
-        yield place, tuple(itertools.starmap(slice, ends))
+    def nodes_by_chunk(self, file: Index) -> Iterator[Box]:
+        """The nodes of each chunk of a file, in C order."""
+        chunks = itertools.product(*(range(it.start, it.stop) for it in self.chunks_in(file)))
+        return (_piece(chunk, self.chunks, self.shape) for chunk in chunks)
 
 
 def shape_of(box: Box) -> Index:
     return tuple(part.stop - part.start for part in box)
-
-
-def within(box: Box, outer: Box) -> Box:
-    """A box, counted from the first corner of one that holds it."""
-    pairs = zip(box, outer, strict=True)
-    return tuple(slice(part.start - at.start, part.stop - at.start) for part, at in pairs)
 
 
 def new_metadata(

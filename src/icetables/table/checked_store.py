@@ -1,24 +1,23 @@
-"""A Zarr store that lets zarr decode only the very chunks that a table lists.
+"""A Zarr store that gives zarr only the very chunks that a table lists.
 
 Left to itself, zarr reads a lost chunk as NaN, and a chunk of a later build as one of this.
 """
 
+import re
 from collections.abc import Iterable
 from typing import Any, NoReturn, Self
 
+import google_crc32c
 import numpy as np
-from zarr.abc.store import ByteRequest, RangeByteRequest, Store
+from zarr.abc.store import Store
 
 from icetables._errors import TableError
-from icetables.table.array_definition import ArrayDefinition, Box, Index
-from icetables.table.checksums import FAILED, MISSING, read_checksums
+from icetables.table.array_definition import ArrayDefinition, Box, Index, shape_of
 from icetables.table.event_loop import run
 from icetables.table.files import Files
+from icetables.table.shards import unpack
 
-# By key, start and stop. A whole file has neither.
-Parts = dict[tuple[str, int | None, int | None], bytes]
-
-_FAULTS = {MISSING: "is missing", FAILED: "fails its checksum"}
+CHECKSUM_TYPE = np.dtype("<u4")
 
 
 class Damaged(TableError):
@@ -29,90 +28,127 @@ class Damaged(TableError):
         return cls(f"The table {files} is damaged: {cause}. Build or fetch it again.")
 
 
-class CheckedStore(Store):
-    """For one read of one array. `check` fetches chunks, and the store then serves those bytes."""
+class _StoreToRead(Store):
+    """As much of a store as reading an array takes, once its metadata is known."""
 
     supports_writes = supports_deletes = supports_listing = False
 
-    def __init__(self, files: Files, array: ArrayDefinition, indexes: Parts | None = None) -> None:
-        """`indexes` keeps those of the array's shards from one read to the next."""
+    def __init__(self) -> None:
         super().__init__(read_only=True)
-        self._files, self._array = files, array
-        self._indexes = {} if indexes is None else indexes
-        self._parts: Parts = {}
-        self._is_checking = False
-        self._failure: TableError | None = None
-
-    async def check(self, file: Index, chunks: Box, listed: np.ndarray) -> None:
-        """Fetch some chunks of one file, and refuse them unless they have the `listed` sums."""
-        key = self._array.key(file)
-        self._is_checking = True
-        try:
-            found = await read_checksums(self, self._array, file, chunks)
-        except ValueError as error:
-            raise Damaged.because(self._files, f"the shard {key} fails its checksum") from error
-        finally:
-            self._is_checking = False
-        if self._failure:
-            raise self._failure
-        if (wrong := found != listed).any():
-            what = f"the chunk {key}"
-            if self._array.shards:
-                chunk = np.argwhere(wrong)[0] + [part.start for part in chunks]
-                place = tuple((chunk % self._array.chunks_a_file).tolist())
-                what = f"the chunk {place} of the shard {key}"
-            fault = _FAULTS.get(int(found[wrong][0]), "belongs to another place or another build")
-            raise Damaged.because(self._files, f"{what} {fault}")
-        # A shard starts with its index.
-        self._indexes |= {part: data for part, data in self._parts.items() if part[1] == 0}
-
-    async def get(self, key: str, prototype: Any, byte_range: ByteRequest | None = None) -> Any:
-        if not isinstance(byte_range, RangeByteRequest | None):
-            self._unsupported()
-        part = (key, byte_range.start, byte_range.end) if byte_range else (key, None, None)
-        if part not in self._parts:
-            if not self._is_checking:
-                raise TableError(f"zarr asked for bytes of {self._files}/{key} that are unchecked.")
-            if (data := self._indexes.get(part) or self._fetch(key, byte_range)) is None:
-                return None
-            self._parts[part] = data
-        return prototype.buffer.from_bytes(self._parts[part])
-
-    def _fetch(self, key: str, span: RangeByteRequest | None) -> bytes | None:
-        """A failure is kept for `check` to raise: zarr would wrap it, and go on fetching."""
-        if self._failure:
-            return None
-        try:
-            if span is None:
-                data, least = self._files.read(key), 1
-            else:
-                data = self._files.read_part(key, span.start, span.end)
-                least = span.end - span.start
-            if data is None or len(data) >= least:
-                return data
-            cause = f"the file {key} is cut short, and so fails its checksum"
-            self._failure = Damaged.because(self._files, cause)
-        except TableError as error:
-            self._failure = error
-        return None
-
-    async def get_partial_values(self, prototype: Any, key_ranges: Iterable[Any]) -> list[Any]:
-        return [await self.get(key, prototype, byte_range) for key, byte_range in key_ranges]
 
     def __eq__(self, other: object) -> bool:
         return other is self
 
+    async def get_partial_values(self, prototype: Any, key_ranges: Iterable[Any]) -> list[Any]:
+        return [await self.get(key, prototype, byte_range) for key, byte_range in key_ranges]
+
     def _unsupported(self, *_: Any, **__: Any) -> NoReturn:
-        raise NotImplementedError("This store only reads chunks and parts of shards.")
+        raise NotImplementedError("This store can only be read from.")
 
     exists = set = delete = list = list_prefix = list_dir = _unsupported
 
 
+class CheckedStore(_StoreToRead):
+    """The chunks of one array, each under a key of its own even if it lies in a shard."""
+
+    def __init__(self, files: Files, array: ArrayDefinition, checksums: np.ndarray) -> None:
+        super().__init__()
+        self._chunks, self._array, self._checksums = _Chunks(files, array), array, checksums
+
+    async def get(self, key: str, prototype: Any, byte_range: Any = None) -> Any:
+        chunk = [int(number) for number in re.findall(r"\d+", key)][: self._checksums.ndim]
+        box = tuple(slice(at, at + 1) for at in chunk)
+        (encoded,) = await self._chunks.fetch(box, self._checksums[box])
+        return prototype.buffer.from_bytes(encoded)
+
+
 def check_file(files: Files, array: ArrayDefinition, file: Index, listed: np.ndarray) -> None:
     """Read through a file, given the checksums of its chunks."""
-    chunks = array.chunks_in(file)
+    chunks = _Chunks(files, array)
     try:
-        run(CheckedStore(files, array).check(file, chunks, listed))
+        run(chunks.fetch(array.chunks_in(file), listed))
     except Damaged:
         # Damage gets a table replaced, so make sure that it did not happen on the way.
-        run(CheckedStore(files, array).check(file, chunks, listed))
+        run(chunks.fetch(array.chunks_in(file), listed))
+
+
+def stated_checksum(encoded: bytes | memoryview) -> int:
+    """The CRC-32C with which zarr ends a chunk."""
+    return int.from_bytes(encoded[-CHECKSUM_TYPE.itemsize :], "little")
+
+
+class _Chunks:
+    """Fetches the encoded chunks of an array, and checks them."""
+
+    def __init__(self, files: Files, array: ArrayDefinition) -> None:
+        self._files, self._array, self._shards = files, array, _ShardStore(files)
+
+    async def fetch(self, chunks: Box, listed: np.ndarray) -> list[bytes | memoryview]:
+        """Some chunks of one file, in C order, given their checksums."""
+        first = [part.start for part in chunks]
+        per_file = self._array.chunks_a_file
+        key = self._array.key(tuple(at // n for at, n in zip(first, per_file, strict=True)))
+        try:
+            found = await self._read(key, chunks)
+            for offset, encoded in zip(np.ndindex(shape_of(chunks)), found, strict=True):
+                if fault := _fault_in(encoded, listed[offset]):
+                    place = tuple((np.add(first, offset) % per_file).tolist())
+                    which = f"{place} of the shard {key}" if self._array.shards else key
+                    raise Damaged.because(self._files, f"the chunk {which} {fault}")
+        except Damaged:
+            self._shards.indexes.clear()
+            raise
+        return found
+
+    async def _read(self, key: str, chunks: Box) -> list[Any]:
+        if not self._array.shards:
+            return [self._files.read(key)]
+        try:
+            return [it or None for it in (await unpack(self._array, self._shards, chunks)).flat]
+        except TableError:
+            raise
+        except ValueError as error:
+            raise Damaged.because(self._files, f"the shard {key} fails its checksum") from error
+
+
+class _ShardStore(_StoreToRead):
+    """The files of a table as they are. It keeps the index of each shard that it has read from."""
+
+    def __init__(self, files: Files) -> None:
+        super().__init__()
+        self._files = files
+        self.indexes: dict[tuple[str, int], bytes] = {}  # by key and length
+
+    async def get(self, key: str, prototype: Any, byte_range: Any = None) -> Any:
+        if byte_range is None:
+            data = self._complete(key, self._files.read(key), least=1)
+        else:
+            data = self._part(key, byte_range.start, byte_range.end)
+        return None if data is None else prototype.buffer.from_bytes(data)
+
+    def _part(self, key: str, start: int, stop: int) -> bytes | None:
+        is_index = start == 0
+        if is_index and (index := self.indexes.get((key, stop))):
+            return index
+        data = self._complete(key, self._files.read_part(key, start, stop), least=stop - start)
+        if is_index and data:
+            self.indexes[key, stop] = data
+        return data
+
+    def _complete(self, key: str, data: bytes | None, least: int) -> bytes | None:
+        """zarr would take nothing for a chunk that was never written."""
+        if data is not None and len(data) < least:
+            cause = f"the shard {key} is cut short, and so fails its checksum"
+            raise Damaged.because(self._files, cause)
+        return data
+
+
+def _fault_in(encoded: bytes | memoryview | None, listed: int) -> str | None:
+    if encoded is None:
+        return "is missing"
+    content = np.frombuffer(encoded, np.uint8)[: -CHECKSUM_TYPE.itemsize]
+    if not content.size or google_crc32c.value(content) != stated_checksum(encoded):
+        return "fails its checksum"
+    if stated_checksum(encoded) != listed:
+        return "belongs to another place or another build"
+    return None

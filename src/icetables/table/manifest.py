@@ -17,7 +17,7 @@ from zarr.core.group import ConsolidatedMetadata, GroupMetadata
 
 from icetables._errors import TableError
 from icetables.table.array_definition import ArrayDefinition
-from icetables.table.checksums import CHECKSUM_TYPE
+from icetables.table.checked_store import CHECKSUM_TYPE
 from icetables.table.schema import check_format
 
 if TYPE_CHECKING:

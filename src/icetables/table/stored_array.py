@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from icetables._errors import TableError
-from icetables.table.array_definition import Box, cut
-from icetables.table.checked_store import CheckedStore, Damaged, Parts
+from icetables.table.checked_store import CheckedStore, Damaged
 from icetables.table.event_loop import run
 from icetables.table.files import Files
 from icetables.table.manifest import ROOT, Manifest
@@ -25,8 +24,8 @@ class StoredArray:
     def __init__(self, files: Files, manifest: Manifest, name: str) -> None:
         array = manifest.arrays[name]
         self.files, self._array = files, array
-        self._checksums, self._seal = manifest.checksums[name], manifest.seal
-        self._shard_indexes: Parts = {}
+        self._store = CheckedStore(files, array, manifest.checksums[name])
+        self._seal = manifest.seal
         self.dims, self.shape, self.ndim = array.dims, array.shape, len(array.shape)
         self.chunks, self.dtype = array.chunks, array.dtype
         # Its name in Dask: the same only for the same values in the same place.
@@ -40,30 +39,20 @@ class StoredArray:
         return self
 
     def __getitem__(self, key: tuple[int | slice, ...]) -> np.ndarray:
-        """As numpy's, given a number or a slice for each axis."""
-        # The box around the nodes is read, so that zarr decodes just the chunks that were checked.
-        wanted = [range(size)[part] for size, part in zip(self.shape, key, strict=True)]
-        box = tuple(map(_span, wanted))
-        pick = (slice(None, None, it.step) if isinstance(it, range) else 0 for it in wanted)
+        """As zarr's, given a number or a rising slice for each axis."""
         try:
-            return run(self._read(box))[(*pick, ...)]
+            values = run(self._array.open_unsharded(self._store).getitem(key))
         except Damaged:
             if self._was_replaced():
                 raise TableError(
                     f"The table {self.files} was replaced after it was opened. Open it again."
                 ) from None
             raise
+        # zarr's type names its byte order, which netCDF4 minds.
+        return np.asarray(values, self.dtype).view(self.dtype)
 
     def whole(self) -> np.ndarray:
         return self[(slice(None),) * self.ndim]
-
-    async def _read(self, nodes: Box) -> np.ndarray:
-        array = self._array
-        store = CheckedStore(self.files, array, self._shard_indexes)
-        for file, chunks in cut(array.chunks_holding(nodes), array.chunks_a_file):
-            await store.check(file, chunks, self._checksums[chunks])
-        values = np.asarray(await array.open(store).getitem(nodes), self.dtype)
-        return values.view(self.dtype)  # zarr's type names its byte order, which netCDF4 minds.
 
     def _was_replaced(self) -> bool:
         text = self.files.read(ROOT)
@@ -80,10 +69,3 @@ def stored_array(variable: "xr.Variable") -> StoredArray | None:
     ):
         return stored
     return None
-
-
-def _span(nodes: int | range) -> slice:
-    """From the least of some nodes to the greatest."""
-    if isinstance(nodes, int):
-        return slice(nodes, nodes + 1)
-    return slice(min(nodes[0], nodes[-1]), max(nodes[0], nodes[-1]) + 1) if nodes else slice(0, 0)

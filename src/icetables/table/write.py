@@ -1,6 +1,6 @@
 """Have zarr encode arrays that are in memory, and store the metadata that makes a table of them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -8,11 +8,12 @@ import numpy as np
 import xarray as xr
 from zarr.storage import MemoryStore
 
-from icetables.table.array_definition import ArrayDefinition, Index, Naming
-from icetables.table.checksums import CHECKSUM_TYPE, read_checksums
+from icetables.table.array_definition import ArrayDefinition, Box, Index, Naming, shape_of
+from icetables.table.checked_store import CHECKSUM_TYPE, stated_checksum
 from icetables.table.event_loop import run
 from icetables.table.files import AT_ONCE, Folder
 from icetables.table.manifest import ROOT, Manifest
+from icetables.table.shards import pack
 
 if TYPE_CHECKING:
     from icetables.table.remote_files import Remote
@@ -48,21 +49,21 @@ def define_arrays(
     return arrays
 
 
-def encode_file(array: ArrayDefinition, file: Index, values: np.ndarray) -> EncodedFile:
-    """One file of an array, given the values at its nodes.
-
-    zarr writes it to memory. In the table's own store it would first read any shard that is there,
-    which may be the remains of a build that was killed.
-    """
+def encode_chunk(array: ArrayDefinition, nodes: Box, values: np.ndarray) -> memoryview:
     written: dict[str, Any] = {}
-    store, key = MemoryStore(written), array.key(file)
+    run(array.open_unsharded(MemoryStore(written)).setitem(nodes, values))
+    (encoded,) = written.values()
+    return encoded.as_numpy_array().data
 
-    async def write() -> Any:
-        await array.open(store).setitem(array.nodes_in(file), values)
-        return await read_checksums(store, array, file, array.chunks_in(file))
 
-    checksums = np.asarray(run(write()), CHECKSUM_TYPE)
-    return EncodedFile(key, written[key].as_numpy_array().data, checksums)
+def make_file(array: ArrayDefinition, file: Index, chunks: Sequence[memoryview]) -> EncodedFile:
+    """Given its encoded chunks in C order."""
+    shape = shape_of(array.chunks_in(file))
+    checksums = np.fromiter(map(stated_checksum, chunks), CHECKSUM_TYPE).reshape(shape)
+    if not array.shards:
+        return EncodedFile(array.key(file), chunks[0], checksums)
+    shard = pack(array, file, np.fromiter(chunks, object).reshape(shape))
+    return EncodedFile(array.key(file), shard, checksums)
 
 
 def write_arrays(
@@ -74,7 +75,8 @@ def write_arrays(
         values = table.variables[array.name].to_numpy()
         checksums[array.name] = np.zeros(array.grid, CHECKSUM_TYPE)
         for file in array.files():
-            encoded = encode_file(array, file, np.asarray(values[array.nodes_in(file)]))
+            chunks = [encode_chunk(array, it, values[it]) for it in array.nodes_by_chunk(file)]
+            encoded = make_file(array, file, chunks)
             checksums[array.name][array.chunks_in(file)] = encoded.checksums
             contents[encoded.key] = encoded.content
     _write_all(files, contents)
