@@ -30,12 +30,18 @@ class TableSource(Protocol):
         """The stored values of some arrays that share their axes, given a slice of each axis."""
 
 
-def values_in(
-    source: TableSource, names: list[str], region: Mapping[str, slice]
+def chunks_of(
+    source: TableSource, names: list[str], region: Mapping[str, slice], chunk_shape: tuple[int, ...]
 ) -> dict[str, np.ndarray]:
-    """As `evaluate`, in calls of no more values than suit the source."""
+    """One chunk of each of some arrays, with NaN beyond the far edges of the grid.
+
+    zarr would copy a chunk once more to fill it out, and on many axes most chunks are at an edge.
+    """
     shape = [part.stop - part.start for part in region.values()]
-    values = {name: np.empty(shape, source.dtypes[name]) for name in names}
+    values = {name: np.empty(chunk_shape, source.dtypes[name]) for name in names}
+    for chunk in values.values():
+        for axis, size in enumerate(shape):
+            np.moveaxis(chunk, axis, 0)[size:] = np.nan
     for slab in _slabs(shape, getattr(source, "values_a_call", VALUES_A_CALL)):
         parts = zip(region.items(), slab, strict=True)
         nodes = {axis: slice(at.start + it.start, at.start + it.stop) for (axis, at), it in parts}

@@ -9,7 +9,7 @@ import numpy as np
 
 from icetables._errors import TableError
 from icetables.building.runner import Runner
-from icetables.building.table_source import TableSource, values_in
+from icetables.building.table_source import TableSource, chunks_of
 from icetables.building.tiling import Tile, Tiling
 from icetables.table.array_definition import ArrayDefinition, Index, shape_of
 from icetables.table.checked_store import CHECKSUM_TYPE, Damaged, check_file
@@ -50,9 +50,10 @@ class TileWriter:
         first = arrays[0]
         chunks: dict[str, list[memoryview]] = {array.name: [] for array in arrays}
         for nodes in first.nodes_by_chunk(file):
-            values = values_in(source, list(chunks), dict(zip(first.dims, nodes, strict=True)))
+            region = dict(zip(first.dims, nodes, strict=True))
+            values = chunks_of(source, list(chunks), region, first.chunks)
             for array in arrays:
-                chunks[array.name].append(encode_chunk(array, nodes, values.pop(array.name)))
+                chunks[array.name].append(encode_chunk(array, values.pop(array.name)))
         encoded = {array.name: make_file(array, file, chunks.pop(array.name)) for array in arrays}
         self.check_claim()
         for key, content, _ in encoded.values():

@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from icetables.recipe.region import Formulas
 from icetables.table.axis import Axis, Range
 from icetables.table.stencil import covering, first_nodes
+
+# Every block of a large table asks the same of its axes.
+_covering = lru_cache(64)(covering)
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class NodeMask:
         """It has a dimension for each axis, of length 1 where it does not vary."""
         mask = np.ones((1,) * len(self.axes), dtype=bool)
         for place, (axis, part) in enumerate(zip(self.axes, self.block, strict=True)):
-            used = covering(axis, *dict(reach.box)[axis.coordinate])
+            used = _covering(axis, *dict(reach.box)[axis.coordinate])
             index = np.arange(part.start, part.stop)
             if not (inside := (used.start <= index) & (index < used.stop)).all():
                 mask = mask & inside.reshape([-1 if p == place else 1 for p in range(mask.ndim)])

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from zarr.storage import MemoryStore
 
-from icetables.table.array_definition import ArrayDefinition, Box, Index, Naming, shape_of
+from icetables.table.array_definition import ArrayDefinition, Index, Naming, shape_of
 from icetables.table.checked_store import CHECKSUM_TYPE, stated_checksum
 from icetables.table.event_loop import run
 from icetables.table.files import AT_ONCE, Folder
@@ -49,8 +49,10 @@ def define_arrays(
     return arrays
 
 
-def encode_chunk(array: ArrayDefinition, nodes: Box, values: np.ndarray) -> memoryview:
+def encode_chunk(array: ArrayDefinition, values: np.ndarray) -> memoryview:
+    """Its bytes do not depend on its place. zarr fills one that is too small out with NaN."""
     written: dict[str, Any] = {}
+    nodes = tuple(map(slice, values.shape))
     run(array.open_unsharded(MemoryStore(written)).setitem(nodes, values))
     (encoded,) = written.values()
     return encoded.as_numpy_array().data
@@ -75,7 +77,7 @@ def write_arrays(
         values = table.variables[array.name].to_numpy()
         checksums[array.name] = np.zeros(array.grid, CHECKSUM_TYPE)
         for file in array.files():
-            chunks = [encode_chunk(array, it, values[it]) for it in array.nodes_by_chunk(file)]
+            chunks = [encode_chunk(array, values[it]) for it in array.nodes_by_chunk(file)]
             encoded = make_file(array, file, chunks)
             checksums[array.name][array.chunks_in(file)] = encoded.checksums
             contents[encoded.key] = encoded.content
