@@ -138,7 +138,7 @@ def test_a_damaged_axis_is_refused_on_opening(path):
 def test_no_flipped_bit_in_the_metadata_changes_its_meaning(path):
     text = (path / "zarr.json").read_bytes()
     refused = 0
-    for at in range(0, len(text), 13):
+    for at in range(0, len(text), 11):
         changed = bytearray(text)
         changed[at] ^= 1 << at % 8
         try:

@@ -91,7 +91,7 @@ class _Chunks:
         try:
             found = await self._read(key, chunks)
             for offset, encoded in zip(np.ndindex(shape_of(chunks)), found, strict=True):
-                if fault := _fault_in(encoded, listed[offset]):
+                if fault := _fault_in(encoded, int(listed[offset])):
                     place = tuple((np.add(first, offset) % per_file).tolist())
                     which = f"{place} of the shard {key}" if self._array.shards else key
                     raise Damaged.because(self._files, f"the chunk {which} {fault}")
