@@ -12,7 +12,7 @@ TORCH ?= torch==2.13.0
 # uv leaves bytecode to the first import. Unless that may keep it, every start is seconds slower.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: tables catalog test bench compilers interop aspect lowest constraints docs site clean
+.PHONY: tables catalog test bench compilers interop aspect lowest constraints paths docs site clean
 
 # Build the standard tables into outputs/, and look one value up.
 tables: $(VENV)/.has-package
@@ -71,6 +71,10 @@ constraints: $(VENV)/.has-uv
 		--universal --python $(BIN)/python --python-version 3.11 --no-annotate \
 		$(if $(filter all,$(UPGRADE)),--upgrade,$(addprefix --upgrade-package=,$(UPGRADE))) \
 		--custom-compile-command 'make constraints' --output-file constraints.txt
+
+# Compute the freezing paths of the six oceans again with PHREEQC, into the package's source.
+paths: $(VENV)/.has-oceans
+	$(BIN)/python -m icetables.freezing.ship
 
 # Write the generated pages and figures of docs/ again.
 docs: $(VENV)/.has-test tables

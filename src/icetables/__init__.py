@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from icetables.building.build import build
     from icetables.building.tabulate import tabulate
     from icetables.catalog.publish import publish
+    from icetables.freezing.own_ocean import ocean
     from icetables.physics.registry import model, models
     from icetables.plot.comparison import plot_models
 
@@ -32,6 +33,7 @@ __all__ = [
     "methods",
     "model",
     "models",
+    "ocean",
     "open",
     "plot_models",
     "publish",
@@ -44,6 +46,7 @@ _HOMES = {
     "evaluate": "_evaluate",
     "model": "physics.registry",
     "models": "physics.registry",
+    "ocean": "freezing.own_ocean",
     "open": "_open",
     "plot_models": "plot.comparison",
     "publish": "catalog.publish",

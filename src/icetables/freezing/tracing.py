@@ -124,7 +124,10 @@ class _Tracer:
         state = self.frozen(undercooling, salts)
         solid, index = state.most_saturated
         if index > 10 * _SUPERSATURATED:
-            raise RunFailed(f"{solid} forms at {-undercooling:.3f} °C, and cannot be included")
+            raise UsageError(
+                f"This ocean forms {solid} by {-undercooling:.3f} °C, a solid whose volume "
+                "icetables does not know. Leave out one of its ions."
+            )
         density = self.sample.brine_density(undercooling, state.molalities)
         return Equilibrium(
             undercooling, state.water, state.molalities, density, _masses(state.moles)

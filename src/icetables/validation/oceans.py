@@ -5,7 +5,7 @@ FREZCHEM is the Fortran program, versions 13.3 and 15.1. Its values are from the
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,7 @@ def _freezing_point(path: FreezingPath, salinity: float) -> float:
     """In °C, at one atmosphere."""
 
     def excess(undercooling: float) -> float:
-        return float(path.brine_salinity(np.asarray(undercooling))) - salinity
+        return float(path.brine(np.asarray(undercooling)).salinity) - salinity
 
     return -brentq(excess, LEAST_UNDERCOOLING, path.eutectic)
 
@@ -92,6 +92,7 @@ def _brine() -> Iterator[Comparison]:
         subject = f"{ocean} {own.replace('_', ' ')}, {celsius[0]:g} to {celsius[-1]:g} °C"
         return _distance(source, subject, _at(model, celsius, **state), other, "relative")
 
+    celsius: Sequence[float]
     for source, model, celsius, other in (
         ("FREZCHEM", "brine_salinity:seawater", (-10, -20, -30), (0.13971, 0.21419, 0.23956)),
         (_VANCOPPENOLLE, "brine_salinity:seawater", (-10, -20, -30), (0.14045, 0.2092, 0.23835)),

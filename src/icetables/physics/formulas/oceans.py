@@ -11,11 +11,25 @@ from typing import Any
 
 import numpy as np
 
+from icetables.physics.branches import Branch, Branched, Constant
 from icetables.physics.constants import ATMOSPHERE
-from icetables.physics.declaration import Array, Boundary, Citation, Formula, Limit, our_range
+from icetables.physics.declaration import (
+    Array,
+    Boundary,
+    Citation,
+    Condition,
+    Formula,
+    Limit,
+    our_range,
+)
 from icetables.physics.formulas.poles import positive
 from icetables.physics.formulas.water import density_teos
-from icetables.physics.oceans.path import DENSITY_UNDERCOOLING, LEAST_UNDERCOOLING, FreezingPath
+from icetables.physics.oceans.path import (
+    DENSITY_UNDERCOOLING,
+    LEAST_UNDERCOOLING,
+    Brine,
+    FreezingPath,
+)
 from icetables.physics.oceans.shipped import SHIPPED
 from icetables.physics.quantities import BUILT_IN
 from icetables.physics.registry import model
@@ -38,7 +52,10 @@ _NEW_FRACTION = {"units": "kg/kg", "material": "sea ice", "usual_size": 0.01}
 
 @dataclass(frozen=True, eq=False)
 class _Formulas:
-    """Those of one ocean. They are methods and not closures, so that they pickle with its path."""
+    """Those of one ocean. They are methods and not closures, so that they pickle with its path.
+
+    The docstring of each model's formula begins that model's description.
+    """
 
     path: FreezingPath
 
@@ -48,29 +65,27 @@ class _Formulas:
 
     def brine_salinity(self, undercooling: Array) -> Array:
         """The liquidus, down to the eutectic."""
-        return self.path.brine_salinity(undercooling)
+        return self.path.brine(undercooling).salinity
 
     def brine_density(self, undercooling: Array, melt_water_density: Array) -> Array:
         """Colder than -10 °C, the brine has the density that it would have at -10 °C. It is
         compressed as water is, times 1 - 1.5 `brine_salinity`: this project's factor."""
-        compression = melt_water_density / _WATER_DENSITY - 1
-        softness = 1 - 1.5 * self.brine_salinity(undercooling)
-        return self.path.brine_density(undercooling) * (1 + compression * softness)
+        return _compressed(self.path.brine(undercooling), melt_water_density)
 
     def brine_mass_fraction(self, undercooling: Array, salinity: Array) -> Array:
         """The brine with its dissolved salt, which is exactly zero below the eutectic."""
-        return salinity * self.path.brine(undercooling)
+        return salinity * self._left(self.path.brine(undercooling), undercooling)
 
     def salt_mass_fraction(self, undercooling: Array, salinity: Array) -> Array:
         """All the solid salts, with their water."""
-        return salinity * self.path.salt_mass(undercooling)
+        return salinity * self.path.all_salts(undercooling).mass
 
     def liquid_fraction(
         self, undercooling: Array, density: Array, salinity: Array, melt_water_density: Array
     ) -> Array:
-        """The brine's mass over its density, which is exactly zero below the eutectic."""
+        """That of the branch above the eutectic."""
         brine = self.path.brine(undercooling)
-        return density * (salinity * (brine / self.brine_density(undercooling, melt_water_density)))
+        return density * (salinity * (brine.mass / _compressed(brine, melt_water_density)))
 
     def gas_fraction(
         self,
@@ -97,21 +112,32 @@ class _Formulas:
 
     def salinity_without_ice(self, undercooling: Array) -> Array:
         """The bulk salinity at which brine and salts make up the whole mass."""
-        return 1 / (self.path.brine(undercooling) + self.path.salt_mass(undercooling))
+        return 1 / self.path.all_but_ice(undercooling)
 
     def _volume(
         self, undercooling: Array, salinity: Array, melt_water_density: Array, ice_density: Array
     ) -> Array:
         """Of a kg with no gas."""
-        brine, salts = self.path.brine(undercooling), self.path.salt_mass(undercooling)
-        brine_volume = brine / self.brine_density(undercooling, melt_water_density)
-        ice = 1 - salinity * (brine + salts)
-        return salinity * (brine_volume + self.path.salt_volume(undercooling)) + ice / ice_density
+        brine, salts = self.path.brine(undercooling), self.path.all_salts(undercooling)
+        brine_mass = self._left(brine, undercooling)
+        brine_volume = brine_mass / _compressed(brine, melt_water_density)
+        ice = 1 - salinity * (brine_mass + salts.mass)
+        return salinity * (brine_volume + salts.volume) + ice / ice_density
+
+    def _left(self, brine: Brine, undercooling: Array) -> Array:
+        """The brine's mass, which is zero from the eutectic down."""
+        return np.where(undercooling >= self.path.eutectic, 0.0, brine.mass)
+
+
+def _compressed(brine: Brine, melt_water_density: Array) -> Array:
+    """The brine's density at the pressure at which melt water has that density."""
+    compression = melt_water_density / _WATER_DENSITY - 1
+    return brine.density * (1 + compression * (1 - 1.5 * brine.salinity))
 
 
 @dataclass(frozen=True, eq=False)
 class _SaltFraction:
-    """The formula for the mass fraction of one salt."""
+    """One solid salt, with its water."""
 
     path: FreezingPath
     salt: str
@@ -126,17 +152,8 @@ def declarations(name: str, path: FreezingPath) -> Iterator[tuple[str, Formula, 
     jumps = [*(event.undercooling for event in path.events if event.jumps), path.eutectic]
     bends = [event.undercooling for event in path.events if not event.jumps]
     density_bend = [DENSITY_UNDERCOOLING] if path.eutectic > DENSITY_UNDERCOOLING else []
+    mass_breaks, volume_breaks = _breaks(jumps, bends), _breaks(jumps, bends + density_bend)
 
-    # The brine's own properties only bend where its amount jumps.
-    of_brine = {
-        "ranges": {"undercooling": our_range(LEAST_UNDERCOOLING, path.eutectic), **_PRESSURES},
-        "bends": _along_undercooling(jumps + bends),
-        "_limits": [Limit("undercooling", high=path.eutectic)],
-    }
-    breaks: dict[str, Any] = {
-        "jumps": _along_undercooling(jumps),
-        "bends": _along_undercooling(bends),
-    }
     liquidus = Boundary(
         f"liquidus_{name}",
         "the margin to complete melting (the salinity that leaves no ice - salinity)",
@@ -145,42 +162,53 @@ def declarations(name: str, path: FreezingPath) -> Iterator[tuple[str, Formula, 
         units="kg/kg",
         size=0.035,
         curve_name="liquidus salinity",
-        **breaks,
+        **mass_breaks,
     )
-    of_bulk = {"ranges": _ANY_COLD, "_limits": [Limit(liquidus, low=0, melts=True)], **breaks}
-    by_mass = of_bulk | {"_stays_a_fraction": True}
-    by_volume = of_bulk | {"bends": _along_undercooling(bends + density_bend)}
-    of_density = by_volume | {"ranges": _ANY_COLD | _DENSITIES}
+    some_ice = {"_limits": [Limit(liquidus, low=0, melts=True)]}
+    by_mass = {"ranges": _ANY_COLD, **mass_breaks, **some_ice, "_stays_a_fraction": True}
+    by_volume = {"ranges": _ANY_COLD | _DENSITIES, **volume_breaks, **some_ice}
+    of_brine = {
+        "ranges": {"undercooling": our_range(LEAST_UNDERCOOLING, path.eutectic), **_PRESSURES},
+        "_limits": [Limit("undercooling", high=path.eutectic)],
+    }
+    # With its zeros in a branch apart, a table can store the power laws it feeds as logarithms.
+    liquid_fraction = Branched(
+        "The brine's mass over its density, which is exactly zero below the eutectic.",
+        [
+            Branch("frozen", Constant(0), (Condition("undercooling", low=path.eutectic),)),
+            Branch("brine", formulas.liquid_fraction, **volume_breaks),
+        ],
+        jumps=True,
+    )
 
-    for formula, arguments in (
-        (formulas.brine_salinity, of_brine | {"_stays_a_fraction": True}),
-        (
-            formulas.brine_density,
-            of_brine | {"bends": _along_undercooling(jumps + bends + density_bend)},
-        ),
-        (formulas.liquid_fraction, of_density),
-        (formulas.gas_fraction, of_density),
-        (formulas.sea_ice_density, by_volume),
-        (formulas.eutectic_temperature, {"ranges": _PRESSURES}),
-        (formulas.brine_mass_fraction, by_mass),
-        (formulas.salt_mass_fraction, by_mass),
-    ):
-        yield formula.__name__, formula, arguments | {"_description": formula.__doc__}
+    # The brine's own properties only bend where its amount jumps.
+    salinity = {**of_brine, **_breaks([], jumps + bends), "_stays_a_fraction": True}
+    density = of_brine | _breaks([], jumps + bends + density_bend)
+    yield "brine_salinity", formulas.brine_salinity, salinity
+    yield "brine_density", formulas.brine_density, density
+    yield "liquid_fraction", liquid_fraction, by_volume
+    yield "gas_fraction", formulas.gas_fraction, by_volume
+    yield "sea_ice_density", formulas.sea_ice_density, by_volume | {"ranges": _ANY_COLD}
+    yield "eutectic_temperature", formulas.eutectic_temperature, {"ranges": _PRESSURES}
+    yield "brine_mass_fraction", formulas.brine_mass_fraction, by_mass
+    yield "salt_mass_fraction", formulas.salt_mass_fraction, by_mass
     for salt in path.salts:
         own = f"{salt}_mass_fraction"
-        arguments = by_mass | {"_description": "One solid salt, with its water."}
-        yield own, _SaltFraction(path, salt), arguments | ({} if own in BUILT_IN else _NEW_FRACTION)
+        yield own, _SaltFraction(path, salt), by_mass | ({} if own in BUILT_IN else _NEW_FRACTION)
 
 
 def declare_ocean(name: str, path: FreezingPath, source: Citation, note: str) -> None:
     """Register the models of an ocean. `note` ends the description of each."""
     for own, formula, arguments in declarations(name, path):
-        arguments["_description"] += f" {ASSUMED} {note}"
-        model(f"{own}:{name}", source=source, _ocean=name, **arguments)(formula)
+        text = f"{formula.__doc__} {ASSUMED} {note}"
+        declare = model(f"{own}:{name}", source=source, _description=text, _ocean=name, **arguments)
+        declare(formula)
 
 
-def _along_undercooling(places: list[float]) -> dict[str, list[float]]:
-    return {"undercooling": sorted(places)} if places else {}
+def _breaks(jumps: list[float], bends: list[float]) -> dict[str, Any]:
+    """The arguments that declare jumps and bends at these undercoolings."""
+    kinds = {"jumps": jumps, "bends": bends}
+    return {kind: {"undercooling": sorted(places)} for kind, places in kinds.items() if places}
 
 
 for _ocean in SHIPPED:

@@ -6,6 +6,7 @@ the ocean's ions.
 """
 
 import json
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -47,6 +48,17 @@ class Equilibrium:
 
 # The equilibria at the `segment_nodes` of an interval, all with the same salts.
 Segment = Sequence[Equilibrium]
+
+
+class Brine(NamedTuple):
+    mass: Array
+    salinity: Array
+    density: Array  # at one atmosphere
+
+
+class Solids(NamedTuple):
+    mass: Array
+    volume: Array  # m^3
 
 
 class Event(NamedTuple):
@@ -93,62 +105,44 @@ class FreezingPath:
         present = [*(segment[0].salts for segment in self.segments), self.last_salts]
         return list(dict.fromkeys(salt for salts in present for salt in salts))
 
-    def brine(self, undercooling: Array) -> Array:
-        """The mass of brine, which is zero from the eutectic down."""
-        return np.where(undercooling >= self.eutectic, 0.0, np.exp(self._log_brine(undercooling)))
-
-    def brine_salinity(self, undercooling: Array) -> Array:
-        """Past the eutectic it is that of the eutectic brine."""
-        return np.exp(self._log_brine_salinity(undercooling))
-
-    def brine_density(self, undercooling: Array) -> Array:
-        """At one atmosphere. Past the eutectic it is that of the eutectic brine."""
-        return self._brine_density(undercooling)
+    def brine(self, undercooling: Array) -> Brine:
+        """Past the eutectic, where there is none, this is still the last brine."""
+        log_mass, log_salinity, density = self._brine(undercooling)
+        return Brine(np.exp(log_mass), np.exp(log_salinity), density)
 
     def salt(self, name: str, undercooling: Array) -> Array:
         """The mass of one salt."""
-        return np.maximum(self._salts[name](undercooling), 0)
+        return np.maximum(self._each_salt[name](undercooling)[0], 0)
 
-    def salt_mass(self, undercooling: Array) -> Array:
-        """The mass of all the salts."""
-        return np.maximum(self._salt_mass(undercooling), 0)
+    def all_salts(self, undercooling: Array) -> Solids:
+        return Solids(*np.maximum(self._all_salts(undercooling), 0))
 
-    def salt_volume(self, undercooling: Array) -> Array:
-        """The volume of all the salts, in m^3."""
-        return self._salt_volume(undercooling)
-
-    @cached_property
-    def _log_brine(self) -> "_Curve":
-        return self._of_brine(lambda it: np.log(it.brine))
+    def all_but_ice(self, undercooling: Array) -> Array:
+        """The mass of the brine and the salts together."""
+        return np.exp(self._all_but_ice(undercooling)[0])
 
     @cached_property
-    def _log_brine_salinity(self) -> "_Curve":
-        return self._of_brine(lambda it: np.log(it.brine_salinity))
+    def _brine(self) -> "_Curves":
+        return _Curves(self.segments, _brine_values, _brine_values(self.segments[-1][-1]))
 
     @cached_property
-    def _brine_density(self) -> "_Curve":
-        return self._of_brine(lambda it: it.brine_density)
+    def _each_salt(self) -> dict[str, "_Curves"]:
+        def curve(name: str) -> _Curves:
+            frozen = [self.last_salts.get(name, 0)]
+            return _Curves(self.segments, lambda it: [it.salts.get(name, 0)], frozen)
+
+        return {name: curve(name) for name in self.salts}
 
     @cached_property
-    def _salts(self) -> dict[str, "_Curve"]:
-        return {name: self._of_salts({name: 1}) for name in self.salts}
+    def _all_salts(self) -> "_Curves":
+        return _Curves(self.segments, lambda it: _totals(it.salts), _totals(self.last_salts))
 
     @cached_property
-    def _salt_mass(self) -> "_Curve":
-        return self._of_salts(dict.fromkeys(self.salts, 1))
-
-    @cached_property
-    def _salt_volume(self) -> "_Curve":
-        return self._of_salts({name: 1 / SALTS[name].density for name in self.salts})
-
-    def _of_brine(self, value: Callable[[Equilibrium], float]) -> "_Curve":
-        return _Curve(self.segments, value, value(self.segments[-1][-1]))
-
-    def _of_salts(self, weights: dict[str, float]) -> "_Curve":
-        def total(salts: dict[str, float]) -> float:
-            return sum(weight * salts.get(name, 0) for name, weight in weights.items())
-
-        return _Curve(self.segments, lambda it: total(it.salts), total(self.last_salts))
+    def _all_but_ice(self) -> "_Curves":
+        frozen = [math.log(sum(self.last_salts.values()))]
+        return _Curves(
+            self.segments, lambda it: [math.log(it.brine + sum(it.salts.values()))], frozen
+        )
 
     def to_json(self) -> str:
         """With one equilibrium to a line."""
@@ -182,30 +176,47 @@ def segment_error(segment: Segment) -> float:
     return float(np.abs(terms[-2:]).max())
 
 
-class _Curve:
-    """One value of the equilibria along a path, and the constant `frozen` from the eutectic on."""
+def _brine_values(it: Equilibrium) -> list[float]:
+    return [math.log(it.brine), math.log(it.brine_salinity), it.brine_density]
+
+
+def _totals(salts: dict[str, float]) -> list[float]:
+    """The mass and the volume of some salts."""
+    return [sum(salts.values()), sum(mass / SALTS[name].density for name, mass in salts.items())]
+
+
+class _Curves:
+    """Some values of the equilibria along a path. From the eutectic on they are `frozen`."""
 
     def __init__(
-        self, segments: Sequence[Segment], value: Callable[[Equilibrium], float], frozen: float
+        self,
+        segments: Sequence[Segment],
+        values: Callable[[Equilibrium], Sequence[float]],
+        frozen: Sequence[float],
     ) -> None:
         from scipy.interpolate import PPoly  # It is slow to import.
 
-        self._eutectic = segments[-1][-1].undercooling
         nodes = np.log([[it.undercooling for it in segment] for segment in segments])
-        terms = [
-            _polynomial_through(at - at[0], [value(it) for it in segment])
+        pieces = [
+            _polynomials_through(at - at[0], np.array([values(it) for it in segment]))
             for at, segment in zip(nodes, segments, strict=True)
         ]
-        self._polynomials = PPoly(np.transpose(terms)[::-1], [*nodes[:, 0], nodes[-1, -1]])
-        self._frozen = frozen
+        pieces.append(np.pad([frozen], ((0, _DEGREE), (0, 0))))
+        starts = [*nodes[:, 0], nodes[-1, -1]]
+        # The last piece runs on past its end, wherever that is.
+        self._polynomials = PPoly(np.stack(pieces, axis=1)[::-1], [*starts, starts[-1] + 1])
+        self._eutectic = segments[-1][-1].undercooling
+        self._last_with_brine = np.nextafter(starts[-1], -np.inf)
 
     def __call__(self, undercooling: Array) -> Array:
-        within = np.where(undercooling >= _CONTINUED_TO, undercooling, np.nan)
-        values = self._polynomials(np.log(within))
-        return np.where(undercooling >= self._eutectic, self._frozen, values)
+        """With a row for each of the values."""
+        x = np.log(np.where(undercooling >= _CONTINUED_TO, undercooling, np.nan))
+        # The logarithm's round-off must not freeze a state that still has brine.
+        x = np.where(undercooling < self._eutectic, np.minimum(x, self._last_with_brine), x)
+        return np.moveaxis(self._polynomials(x), -1, 0)
 
 
-def _polynomial_through(x: Array, y: Sequence[float]) -> Array:
-    """Its coefficients, lowest first. A Chebyshev fit keeps them accurate."""
-    terms = chebyshev.Chebyshev.fit(x, y, _DEGREE).convert(kind=polynomial.Polynomial).coef
-    return np.pad(terms, (0, _DEGREE + 1 - terms.size))
+def _polynomials_through(x: Array, columns: Array) -> Array:
+    """The coefficients of each column's polynomial, lowest first, for `x` that start at zero."""
+    scale = x[-1] ** np.arange(_DEGREE + 1)
+    return np.linalg.solve(polynomial.polyvander(x / x[-1], _DEGREE), columns) / scale[:, None]
