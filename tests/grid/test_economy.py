@@ -1,6 +1,7 @@
 """Small arrays on many axes: nodes by variable, the engine's order of axes, and float32."""
 
 import json
+import struct
 
 import numpy as np
 import pytest
@@ -88,3 +89,35 @@ def test_a_lut_holds_a_branch_that_repeats_a_variable_once(standard, tmp_path):
     table.ice.export(tmp_path / "both.lut", variables=both)
     table.ice.export(tmp_path / "capped.lut", variables=both[1:])
     assert (tmp_path / "both.lut").stat().st_size < 1.01 * (tmp_path / "capped.lut").stat().st_size
+
+
+def lut_format(table, path):
+    table.ice.export(path)
+    return struct.unpack_from("<Q", path.read_bytes(), 8)[0]
+
+
+def test_float32_logarithms_are_the_stored_ones_rounded(creep):
+    assert creep.ice_viscosity.attrs["lookup_dtype"] == "float32"
+    array = creep.ice_viscosity.load()
+    nodes = np.meshgrid(*(array[axis].values for axis in AXES), indexing="ij", sparse=True)
+    found = creep.ice.lookup("ice_viscosity", **dict(zip(AXES, nodes, strict=True)))
+    np.testing.assert_allclose(np.log(found), np.log(array).astype("float32"), rtol=0, atol=1e-11)
+
+
+def test_a_pinned_table_gives_what_the_rounded_one_gave(creep, state, tmp_path):
+    creep.ice.export(tmp_path / "pinned.nc", pressure=2e7)
+    pinned, rest = icetables.open(tmp_path / "pinned.nc"), state | {"pressure": 2e7}
+    for name in MODELS:
+        expected = creep.ice.lookup(name, **rest)
+        np.testing.assert_allclose(pinned.ice.lookup(name, **rest), expected, rtol=1e-12)
+
+
+def test_only_a_lut_that_holds_float32_is_format_3(creep, tmp_path):
+    assert (creep.attrs["icetables_format"], lut_format(creep, tmp_path / "single.lut")) == (2, 3)
+    double = built_as_if_large(tmp_path, top='dtype = "float64"')
+    assert lut_format(double, tmp_path / "double.lut") == 2
+
+
+def test_the_lut_of_ice_shell_rate_is_at_most_25_megabytes(standard, tmp_path):
+    icetables.open(standard("ice-shell-rate")).ice.export(tmp_path / "whole.lut")
+    assert (tmp_path / "whole.lut").stat().st_size <= 25e6

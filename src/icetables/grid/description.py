@@ -118,7 +118,7 @@ class Description:
             **provenance.provenance(self.resolved, array),
         )
         if self.layout.is_read(array):
-            described = replace(described, axis_order=in_memory.axis_order(axes))
+            described = self._as_held(described, array)
         if array.role != "limit":
             return described
         if self.resolved.formulas.is_reading(array.key):
@@ -127,6 +127,13 @@ class Description:
         else:
             largest, p99 = self._errors(array, described.error_floor)
         return replace(described, max_error=largest, p99_error=p99)
+
+    def _as_held(self, described: Variable, array: PlannedArray) -> Variable:
+        """With the way that the engine is to hold it. A recipe that asks for float64 gets that."""
+        axes, asked = self.axes_of[array], self.resolved.written.dtype
+        if asked != "float64" and in_memory.suits_float32(self.layout.survey, array, axes):
+            described = replace(described, lookup_dtype="float32")
+        return replace(described, axis_order=in_memory.axis_order(axes))
 
     def _variable(self, name: str) -> Variable:
         planned, variable = self.layout.variables[name], self.resolved.variables[name]
