@@ -30,7 +30,7 @@ def test_evaluations_outlive_all_but_a_finished_table(target, small_recipe, stop
     destination_at(target).tidy()
     assert kept(target, "abc") == {"first": b"1"}
     icetables.build(small_recipe, target)
-    assert not list(destination_at(target).workroom.keys())
+    assert not list(destination_at(target).work_folder.keys())
 
 
 def test_those_of_another_model_are_dropped(target):

@@ -169,7 +169,7 @@ def test_a_task_that_cannot_see_the_claim_writes_nothing(
     write_tiles = table_writer.write_tiles
 
     def on_another_disk(*arguments):
-        destination_at(target).workroom.clear()
+        destination_at(target).work_folder.clear()
         return write_tiles(*arguments)
 
     monkeypatch.setattr(table_writer, "write_tiles", on_another_disk)

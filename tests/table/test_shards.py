@@ -1,5 +1,6 @@
 """Sharded arrays, and reading any array a chunk at a time."""
 
+import asyncio
 import pickle
 import shutil
 import subprocess
@@ -76,6 +77,24 @@ def test_one_value_costs_the_index_and_one_chunk(original, sound):
     index, chunk = (request.range.removeprefix("bytes=").split("-") for request in server.asked)
     assert index == ["0", str(4 * 16 + 3)]
     assert int(chunk[1]) - int(chunk[0]) < (sound / SHARD).stat().st_size / 3
+
+
+def test_one_value_in_a_zip_costs_no_more(tmp_path):
+    noise = np.random.default_rng(0).random((8, 2**16))
+    table = xr.Dataset({"noise": (("x", "y"), noise)}, attrs={"icetables_format": 2})
+    write_table(table, tmp_path / "table.zarr", {"x": 1}, {"noise": noise.shape})
+    zipped(tmp_path / "table.zarr", zipfile.ZIP_STORED)
+    with serving(tmp_path) as server:
+        assert icetables.open(f"{server.url}/table.zarr.zip").noise[-1, -1] == noise[-1, -1]
+    spans = (request.range.removeprefix("bytes=").split("-") for request in server.asked)
+    assert sum(int(last) - int(first) for first, last in spans) < noise.nbytes / 2
+
+
+def test_a_table_is_read_where_an_event_loop_runs_as_in_a_notebook(original, sound):
+    async def cell():
+        return icetables.open(sound).compute(scheduler="synchronous")
+
+    xr.testing.assert_equal(asyncio.run(cell()), original)
 
 
 def test_a_catalog_serves_a_chunk_of_a_shard(original, sound, tmp_path, monkeypatch):

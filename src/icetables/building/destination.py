@@ -35,7 +35,7 @@ from icetables.table.store import (
     EVALUATIONS_KEY,
     NEW_TABLE,
     UNFINISHED,
-    workroom,
+    work_folder,
 )
 from icetables.table.write import write_metadata
 
@@ -50,7 +50,7 @@ _LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
 class Destination(ABC):
     def __init__(self, files: Folder | Remote) -> None:
         self.files = files
-        self.workroom: Folder | Remote = workroom(files)
+        self.work_folder: Folder | Remote = work_folder(files)
         self._is_held = False
 
     def __str__(self) -> str:
@@ -66,7 +66,7 @@ class Destination(ABC):
     def claim(self) -> dict[str, Any]:
         """What the latest unfinished build was making."""
         with suppress(json.JSONDecodeError, UnicodeDecodeError):
-            return json.loads(self.workroom.read(CLAIM) or _NO_CLAIM)
+            return json.loads(self.work_folder.read(CLAIM) or _NO_CLAIM)
         return {}
 
     def check(self, *, force: bool) -> None:
@@ -104,11 +104,11 @@ class Destination(ABC):
 
         They outlive a build that is killed or fails, and go once a table is committed.
         """
-        everything = self.workroom.below(EVALUATIONS)
+        everything = self.work_folder.below(EVALUATIONS)
         with self.held():
-            if self.workroom.read(EVALUATIONS_KEY) != key.encode():
+            if self.work_folder.read(EVALUATIONS_KEY) != key.encode():
                 everything.clear()
-                self.workroom.write(EVALUATIONS_KEY, key.encode())
+                self.work_folder.write(EVALUATIONS_KEY, key.encode())
             try:
                 yield everything.below(key)
             finally:
@@ -121,27 +121,27 @@ class Destination(ABC):
         text = json.dumps({**claim, "run": uuid.uuid4().hex}).encode()
         if not resumed:
             self._disown()
-        self.workroom.replace(CLAIM, text)
+        self.work_folder.replace(CLAIM, text)
         if claim["naming"] != self.naming():
             raise TableError(f"Another build has just replaced {self}. Run this one again.")
-        receipts = self.workroom.below(f"{_RECEIPTS}/{claim['contents']}")
-        return TileWriter(self._new_files(), receipts, self.workroom, text, resumed)
+        receipts = self.work_folder.below(f"{_RECEIPTS}/{claim['contents']}")
+        return TileWriter(self._new_files(), receipts, self.work_folder, text, resumed)
 
     def commit(self, tile_writer: TileWriter, manifest: Manifest, *, force: bool) -> None:
         """Make a table of the new files, in place of the old."""
         self.check(force=force)
         tile_writer.check_claim()
         claim = {**json.loads(tile_writer.claim), "seal": manifest.seal}
-        self.workroom.replace(CLAIM, json.dumps(claim).encode())
+        self.work_folder.replace(CLAIM, json.dumps(claim).encode())
         self._switch(manifest)
         self.tidy()
 
     def tidy(self) -> None:
         """Delete all that builds have written but the table, and evaluations not yet used."""
         if self._is_committed():
-            self.workroom.below(EVALUATIONS).clear()
+            self.work_folder.below(EVALUATIONS).clear()
         self._disown()
-        self.workroom.delete([CLAIM])
+        self.work_folder.delete([CLAIM])
 
     def naming(self) -> Naming:
         """How the next table is to name its chunks."""
@@ -171,11 +171,11 @@ class Destination(ABC):
 
     def _disown(self) -> None:
         # The claim goes first: that stops any other build, and none will resume from the remains.
-        self.workroom.replace(CLAIM, _NO_CLAIM)
+        self.work_folder.replace(CLAIM, _NO_CLAIM)
         self._clear_new_files()
 
     def _all_but_done(self) -> bool:
-        return self.workroom.read(CLAIM) == _NO_CLAIM or self._is_committed()
+        return self.work_folder.read(CLAIM) == _NO_CLAIM or self._is_committed()
 
     def _is_committed(self) -> bool:
         """Whether the table there is the one that the latest claim was for."""
@@ -201,7 +201,7 @@ class DiskDestination(Destination):
     def __init__(self, files: Folder) -> None:
         super().__init__(files)
         self._path = files.path.resolve()
-        self._work: Path = workroom(files).path
+        self._work: Path = work_folder(files).path
 
     def check(self, *, force: bool) -> None:
         if self._path.exists() and not self._path.is_dir():
@@ -275,9 +275,9 @@ class DiskDestination(Destination):
 
     def _clear_new_files(self) -> None:
         # The root goes first, so that nothing opens what is half deleted.
-        self.workroom.delete([f"{_OLD}/{ROOT}"])
+        self.work_folder.delete([f"{_OLD}/{ROOT}"])
         for name in (_RECEIPTS, NEW_TABLE, _OLD):
-            self.workroom.below(name).clear()
+            self.work_folder.below(name).clear()
 
     def _switch(self, manifest: Manifest) -> None:
         write_metadata(self._new_files(), manifest)
@@ -286,7 +286,7 @@ class DiskDestination(Destination):
     def _rename(self) -> None:
         with failing_to("replace", self):
             if self._path.exists():
-                self.workroom.below(_OLD).clear()
+                self.work_folder.below(_OLD).clear()
                 self._path.rename(self._work / _OLD)
             (self._work / NEW_TABLE).rename(self._path)
 
@@ -298,7 +298,7 @@ class RemoteDestination(Destination):
         return "v2" if taken == "default" else "default"
 
     def _begun(self) -> bool:
-        return self.workroom.read(CLAIM) is not None
+        return self.work_folder.read(CLAIM) is not None
 
     def _new_files(self) -> Folder | Remote:
         return self.files
@@ -306,7 +306,7 @@ class RemoteDestination(Destination):
     def _clear_new_files(self) -> None:
         table = self.table()
         keys = [key for key in self.files.keys() if _TABLE_KEY.fullmatch(key)]  # noqa: SIM118
-        self.workroom.below(_RECEIPTS).clear()
+        self.work_folder.below(_RECEIPTS).clear()
         self.files.delete(sorted(set(keys) - (table.all_keys() if table else set())))
 
     def _switch(self, manifest: Manifest) -> None:

@@ -33,14 +33,14 @@ class TileWriter:
 
     files: Folder | Remote
     receipts: Folder | Remote
-    workroom: Folder | Remote
+    work_folder: Folder | Remote
     claim: bytes
     resumed: bool
 
     def check_claim(self) -> None:
-        if self.workroom.read(CLAIM) != self.claim:
+        if self.work_folder.read(CLAIM) != self.claim:
             raise TableError(
-                f"This build's claim is not in {self.workroom}. Either another build has taken "
+                f"This build's claim is not in {self.work_folder}. Either another build has taken "
                 "over the target, or a Dask worker does not see the same storage: on a cluster, "
                 "build into a shared folder or an object store."
             )

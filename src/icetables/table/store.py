@@ -54,7 +54,7 @@ def find_table(
     text = files.read(ROOT)
     if text is None and isinstance(files, Folder):
         # Between the two renames that put a table in place, it is whole but not yet here.
-        new = workroom(files).below(NEW_TABLE)
+        new = work_folder(files).below(NEW_TABLE)
         files, text = (new, text) if (text := new.read(ROOT)) else (files, files.read(ROOT))
     if text is None:
         raise TableError(_why_absent(files))
@@ -68,7 +68,7 @@ def open_checked(files: Files, manifest: Manifest) -> "xr.Dataset":
     return lazy_dataset(files, manifest)
 
 
-def workroom(table: "Folder | Remote") -> Any:
+def work_folder(table: "Folder | Remote") -> Any:
     """Where a build of `table` keeps its own files."""
     if not isinstance(table, Folder):
         return table.below(UNFINISHED)
@@ -121,7 +121,7 @@ def _is_claimed(files: Any) -> bool:
     """Whether a build has begun here. A zip or a catalog has nothing below it to claim."""
     with suppress(TableError):  # A server may refuse names that start with a dot.
         marks = (CLAIM, EVALUATIONS_KEY) if hasattr(files, "below") else ()
-        return any(workroom(files).read(mark) is not None for mark in marks)
+        return any(work_folder(files).read(mark) is not None for mark in marks)
     return False
 
 
