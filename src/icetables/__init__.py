@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from icetables.building.tabulate import tabulate
     from icetables.catalog.publish import publish
     from icetables.freezing.own_ocean import ocean
+    from icetables.importing.from_dataset import from_dataset
     from icetables.physics.registry import model, models
     from icetables.plot.comparison import plot_models
 
@@ -30,6 +31,7 @@ __all__ = [
     "__version__",
     "build",
     "evaluate",
+    "from_dataset",
     "methods",
     "model",
     "models",
@@ -44,6 +46,7 @@ __all__ = [
 _HOMES = {
     "build": "building.build",
     "evaluate": "_evaluate",
+    "from_dataset": "importing.from_dataset",
     "model": "physics.registry",
     "models": "physics.registry",
     "ocean": "freezing.own_ocean",

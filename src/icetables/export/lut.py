@@ -55,8 +55,8 @@ class _FileBody(LutWriter):
 
     def are_equal(self, one: Variable, other: Variable) -> bool:
         return all(
-            np.array_equal(*(self._read(it.name, region) for it in (one, other)), equal_nan=True)
-            for region in slabs(self.schema.shape(one.name))
+            np.array_equal(self._read(one.name, box), self._read(other.name, box), equal_nan=True)
+            for box in slabs(self.schema.shape(one.name))
         )
 
     def cell_flags(self, variable: Variable) -> None:
