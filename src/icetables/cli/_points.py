@@ -119,7 +119,7 @@ def _rows(
 ) -> list[str]:
     from icetables.physics.quantities import QUANTITIES
     from icetables.points.answers import Answers
-    from icetables.points.choice import Request
+    from icetables.points.choice import ColumnRequest
     from icetables.points.layout import find_layout
     from icetables.points.sheets import open_sheets
     from icetables.points.stream import write_points
@@ -128,7 +128,7 @@ def _rows(
     known = {quantity.name: quantity.units for quantity in QUANTITIES} | {**question.input_units}
     noted = {name: units for name, units in known.items() if name not in question.result_units}
     units = {"pressure": "Pa", **question.input_units}
-    request = Request(
+    request = ColumnRequest(
         units, question.needs, constants, column_titles(column), noted, decimal, missing
     )
     with open_sheets(points, encoding, sheet) as sheets:

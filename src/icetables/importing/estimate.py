@@ -27,7 +27,7 @@ _LARGEST_ERROR = 1e30
 _PLACES_IN_A_CELL = np.array([[0.25], [0.5], [0.75]])
 
 
-class _Errors(NamedTuple):
+class _AxisErrors(NamedTuple):
     """The largest relative errors along one axis. They are NaN if no node could be left out."""
 
     at_nodes: float = math.nan
@@ -44,9 +44,9 @@ def with_estimates(
         for box in _some_boxes(table.variables[name].sizes, lengths)
         for axis in variable.axes
     )
-    found: dict[tuple[str, str], _Errors] = defaultdict(_Errors)
+    found: dict[tuple[str, str], _AxisErrors] = defaultdict(_AxisErrors)
     for key, errors in runner.map(_errors_in_box, (schema, table), tasks):
-        found[key] = _Errors(*np.fmax(found[key], errors))
+        found[key] = _AxisErrors(*np.fmax(found[key], errors))
     variables = {
         name: _estimated(variable, {axis: found[name, axis] for axis in variable.axes})
         for name, variable in schema.variables.items()
@@ -64,7 +64,7 @@ def _some_boxes(sizes: Mapping, lengths: Mapping[str, int]) -> list[Box]:
     return [every[number] for number in sorted({0, *chosen, len(every) - 1})]
 
 
-def _estimated(variable: Variable, by_axis: Mapping[str, _Errors]) -> Variable:
+def _estimated(variable: Variable, by_axis: Mapping[str, _AxisErrors]) -> Variable:
     at_nodes, in_cells = np.nan_to_num(list(by_axis.values())).T
     estimate = rounded_up(float(min(max(at_nodes.max(), in_cells.sum()), _LARGEST_ERROR)))
     warning = ""
@@ -78,7 +78,7 @@ def _estimated(variable: Variable, by_axis: Mapping[str, _Errors]) -> Variable:
 
 def _errors_in_box(
     shared: tuple[Schema, xr.Dataset], task: tuple[str, str, Box]
-) -> tuple[tuple[str, str], _Errors]:
+) -> tuple[tuple[str, str], _AxisErrors]:
     """Along one axis, for the runs of nodes that start in a box."""
     (schema, table), (name, along, box) = shared, task
     variable, axis = schema.variables[name], schema.grid[along]
@@ -86,7 +86,7 @@ def _errors_in_box(
     width = min(axis.width, axis.nodes.size - 1)
     runs = np.arange(box[along].start, min(box[along].stop, axis.nodes.size - width))
     if width < 2 or not runs.size:
-        return (name, along), _Errors()
+        return (name, along), _AxisErrors()
     region = box | {along: slice(runs[0], runs[-1] + width + 1)}
     stored = table.variables[name].isel(region).compute(scheduler="synchronous")
     values = variable.in_scale(stored.transpose(..., along).to_numpy())
@@ -96,7 +96,7 @@ def _errors_in_box(
 
 def _errors_along(
     values: np.ndarray, variable: Variable, axis: Axis, runs: np.ndarray, width: int
-) -> _Errors:
+) -> _AxisErrors:
     """`values` has the nodes of `runs` along its last dimension."""
     x, middle = axis.warp(axis.nodes), width // 2
     places = x[runs + np.arange(width + 1)[:, None]]
@@ -118,7 +118,7 @@ def _errors_along(
     in_cells = difference[..., run_of_cell] * _remainders(x, cells, width) / least_size
 
     largest = np.array([np.fmax.reduce(it, axis=None) for it in (at_nodes, in_cells)])
-    return _Errors(*(np.expm1(largest) if variable.interpolation == "log" else largest))
+    return _AxisErrors(*(np.expm1(largest) if variable.interpolation == "log" else largest))
 
 
 def _remainders(x: np.ndarray, cells: np.ndarray, width: int) -> np.ndarray:

@@ -12,7 +12,7 @@ Offers = dict[str, list[tuple[int, str]]]  # by input: each column that holds it
 
 
 @dataclass(frozen=True)
-class Request:
+class ColumnRequest:
     """What a model or table asks of a file, and what the user has said about the file."""
 
     units: Mapping[str, str]  # of every name that a column may have
@@ -44,7 +44,7 @@ def agree(heading: str, own: str, other: str, wanted: str, name: str) -> None:
         raise UsageError(f"{heading!r} is also said to be in {other!r}. Keep one of the units.")
 
 
-def choose(header: list[str], found: Offers, request: Request) -> dict[str, tuple[int, str]]:
+def choose(header: list[str], found: Offers, request: ColumnRequest) -> dict[str, tuple[int, str]]:
     """The one column of each input that is used. None that was meant for use is passed over."""
     try:
         used, optional = request.needs({*found, *request.constants})
@@ -82,7 +82,7 @@ def choose(header: list[str], found: Offers, request: Request) -> dict[str, tupl
 
 
 def notes(
-    header: list[str], found: Offers, chosen: Mapping[str, tuple[int, str]], request: Request
+    header: list[str], found: Offers, chosen: Mapping[str, tuple[int, str]], request: ColumnRequest
 ) -> list[str]:
     """What the user may not expect of the columns that were chosen, and of the others."""
     said = []

@@ -8,7 +8,7 @@ from icetables import _units
 from icetables._errors import UsageError, unknown
 from icetables._units import Conversion
 from icetables.points import choice
-from icetables.points.choice import Offers, Request
+from icetables.points.choice import ColumnRequest, Offers
 from icetables.points.header import find_header, head_of
 from icetables.points.headings import Headings, split
 from icetables.points.lines import Row
@@ -57,7 +57,7 @@ class _Head:
         return cells
 
 
-def find_layout(sheets: list[Sheet], request: Request) -> FileLayout:
+def find_layout(sheets: list[Sheet], request: ColumnRequest) -> FileLayout:
     for name in request.titles:
         if name not in request.units:
             raise UsageError(f"--column: {unknown('input', name, request.units)}")
@@ -105,7 +105,7 @@ def _declared(sheet: Sheet) -> _Head:
     return head
 
 
-def _found(sheets: list[Sheet], headings: Headings, request: Request) -> _Head:
+def _found(sheets: list[Sheet], headings: Headings, request: ColumnRequest) -> _Head:
     _, sheet, line, above = find_header(sheets, headings, request.titles.values())
     rows = [row for row in head_of(sheet, line - 1, strict=True) if any(row[1])]
     header, width = rows[0][1], len(rows[0][1])
