@@ -157,7 +157,11 @@ class Boundaries:
         array = self._limit_array(check, variable.region, [within, around], accuracy)
         slack = max(_bounds.slack(end, check.units, size=0 if end else check.size) for end in ends)
         clamp = "temperature" * (check.melts and "temperature" in inputs)
-        return Limit(array.name, check.low, check.high, rounded_up(error + slack), clamp)
+        low, band = check.low, rounded_up(error + slack)
+        # Where a value must be above zero and jumps to it, the band must not let zero in.
+        if 0 < low <= band and (self.survey.values(check.on, around) == 0).any():
+            low = 2 * band
+        return Limit(array.name, low, check.high, band, clamp)
 
     def _ends_met(self, check: Check, region: Region) -> list[float]:
         """The bounds of a check that the states of a region pass; if none is seen to, both."""
