@@ -149,3 +149,5 @@ if __name__ == "__main__":
             draw(folder).savefig(IMAGES / f"{draw.__name__.replace('_', '-')}.png", dpi=90)
         table = TABLES / "hydrosphere.zarr"
         folder.run(sys.executable, EXAMPLES / "ganymede.py", table, IMAGES / "ganymede.png")
+        table = TABLES / "frozen-oceans.zarr"
+        folder.run(sys.executable, EXAMPLES / "salty_shell.py", table, IMAGES / "salty-shell.png")

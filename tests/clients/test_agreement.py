@@ -7,6 +7,7 @@ import pytest
 from awkward_table import awkward_table
 from branched_table import branched_table
 from five_axis_table import five_axis_table, product
+from ocean_states import beside_ocean_jumps
 from trying_states import beside_phase_boundaries, trying_states
 
 import icetables
@@ -67,6 +68,17 @@ def test_standard_tables(name, standard, c, fortran, tmp_path):
         clamped = c(path, variable, state, clamp=True).values
         assert_same_bits(clamped, python(table, variable, state, clamp=True))
     path.unlink()
+
+
+@pytest.mark.parametrize("name", ["frozen-oceans", "europa-ice"])
+def test_either_side_of_each_jump_of_an_ocean(name, standard, fortran, tmp_path):
+    table, path = icetables.open(standard(name)), tmp_path / "table.lut"
+    write_lut(table, path)
+    state = beside_ocean_jumps(name)
+    for variable in table.attrs["variables"].split():
+        expected = python(table, variable, state, clamp=False)
+        assert np.isfinite(expected).any()
+        assert_same_bits(fortran(path, variable, state).values, expected)
 
 
 @pytest.mark.parametrize("name", ["hydrosphere", "hydrosphere-flow"])

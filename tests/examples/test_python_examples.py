@@ -188,3 +188,17 @@ def test_the_manuals_module_for_the_community_firn_model_works_in_its_units(
         assert module["densification"](option, layers)["drho_dt"] == pytest.approx(rate, rel=1e-3)
     growth = 1.3e-7 * math.exp(-42400 / (8.314 * 228.4))
     assert module["squared_radius_growth"](layers) == pytest.approx(growth, rel=1e-3, abs=0)
+
+
+def test_the_salty_shell_keeps_all_its_salt_at_every_depth(example):
+    columns = example("salty_shell.py", "frozen-oceans")
+    # The share of each salt that is ions and not water, from its formula.
+    anhydrous = [142.04 / 322.19, 120.37 / 318.535, 58.44 / 94.47, 95.21 / 311.39]
+    oceans = {"europa_chloride": 3.082e-3, "europa_sulfate": 5.219e-3}
+    for (ocean, salinity), own in zip(oceans.items(), np.split(columns, 2, axis=1), strict=True):
+        depth, temperature, brine, *salts = own
+        state = {"temperature": temperature, "pressure": 920 * 1.315 * depth}
+        strength = evaluate(f"brine_salinity:{ocean}", on_invalid="nan", **state)
+        ions = np.where(brine > 0, brine * strength, 0) + np.dot(anhydrous, salts)
+        np.testing.assert_allclose(ions, salinity / 10, rtol=2e-5)
+        assert (temperature[0], strength[-1]) == pytest.approx((100, salinity), rel=2e-5)
