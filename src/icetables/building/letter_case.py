@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable
 
 from icetables._errors import RecipeError
-from icetables.building.destination import Destination
+from icetables.building.base_destination import Destination
 
 
 def check_case(kind: str, names: Iterable[str], destination: Destination) -> None:

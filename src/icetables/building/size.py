@@ -7,7 +7,7 @@ import numpy as np
 from tqdm import tqdm
 
 from icetables._errors import TableError
-from icetables.building.destination import Destination
+from icetables.building.base_destination import Destination
 from icetables.building.letter_case import check_case
 from icetables.building.table_source import TableSource
 from icetables.building.tiling import Tiling

@@ -9,7 +9,7 @@ import xarray as xr
 from tqdm import tqdm
 
 from icetables._errors import RecipeError, TableError
-from icetables.building.destination import Destination
+from icetables.building.base_destination import Destination
 from icetables.building.runner import Runner
 from icetables.building.size import Size
 from icetables.building.table_source import TableSource
