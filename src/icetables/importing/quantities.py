@@ -9,11 +9,12 @@ from icetables._errors import UsageError
 from icetables._units import Conversion
 from icetables._units.coherent import si_units
 from icetables.physics.quantities import BUILT_IN
+from icetables.physics.vetting import OPTIONS
 from icetables.table.axis import UNDERCOOLING
 from icetables.table.parts import MELTING_AXIS, MELTING_CURVE
 
 # These mean something to the table format, or are options of a lookup.
-_RESERVED = (UNDERCOOLING, MELTING_CURVE, MELTING_AXIS, "on_invalid", "threads", "out")
+_RESERVED = (UNDERCOOLING, MELTING_CURVE, MELTING_AXIS, "threads", *OPTIONS)
 # Degrees Celsius under these names are a temperature, and not a difference of two.
 _TEMPERATURE = re.compile(r"(?i)t(?:$|_|\d)|.*temp")
 
