@@ -46,7 +46,7 @@ class Counted:
 
 
 def tabulated(function, folder, **options):
-    usual = {"axes": AXES, "variables": {"density": "kg/m3"}, "tolerance": 1e-6}
+    usual = {"axes": AXES, "variables": {"density": "kg/m^3"}, "tolerance": 1e-6}
     options = usual | {"scheduler": "synchronous"} | options
     return icetables.tabulate(function, folder / "water.zarr", **options)
 

@@ -73,7 +73,7 @@ def test_a_zero_that_the_first_look_misses_gets_an_error_floor(tmp_path):
 def test_grids_hold_each_state_once_and_no_other():
     rng = np.random.default_rng(0)
     states = np.array(np.nonzero(rng.random((6, 7, 8)) < 0.9), dtype=float)
-    grids = [np.reshape(np.meshgrid(*it), (3, -1)) for it in grid_batches(states, lambda: 10)]
+    grids = [np.reshape(np.meshgrid(*it), (3, -1)) for it in grid_batches(states, lambda left: 10)]
     assert sorted(np.hstack(grids).T.tolist()) == states.T.tolist()
     assert max(it.shape[1] for it in grids) < 20
 
@@ -84,8 +84,8 @@ def test_grids_hold_each_state_once_and_no_other():
 def test_batches_are_short_but_outlast_the_cost_of_a_call(overhead, each, least, most):
     pace = Pace()
     for _ in range(8):
-        pace.note(pace.size(), overhead + each * pace.size())
-    assert least <= pace.size() <= most
+        pace.note(pace.size(1e9), overhead + each * pace.size(1e9))
+    assert least <= pace.size(1e9) <= most
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ With `-s`, each test prints the figures that docs/tabulate.md gives.
 """
 
 import math
+import sys
 import time
 from functools import partial
 
@@ -70,6 +71,12 @@ def test_seafreezes_brine_takes_few_evaluations_and_all_on_grids(tmp_path):
         error = largest_error(table, name, true, **state)
         print(f"{name}: found {error:.2g}, stated {table[name].attrs['max_error']}")
         assert error <= 1e-5
+
+
+def test_the_pipeline_takes_seafreeze_to_fortran(tmp_path, need):
+    need("gfortran")
+    printed = run(sys.executable, ROOT / "pipelines/seafreeze_brine.py", tmp_path)
+    assert 0 < float(printed.split()[-1]) <= 1e-5
 
 
 class Water:

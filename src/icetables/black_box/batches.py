@@ -11,7 +11,9 @@ from icetables.black_box.function import Batch
 _SECONDS = 0.1
 # Each is a file too, so in a long build it takes this share of the time so far, up to a limit.
 _SHARE_OF_TIME, _MOST_SECONDS = 0.002, 30
-# But it lasts this many times what a call costs however few its states are.
+# The last ones are shorter, so that workers end together.
+_SHARE_OF_REST, _LEAST_SECONDS = 0.25, 0.02
+# But a batch lasts this many times what a call costs however few its states are.
 _TIMES_OVERHEAD = 10
 _FIRST_SIZE, _LARGEST_SIZE = 8, 2**18
 
@@ -29,8 +31,8 @@ class Pace:
         self._states_squared += states**2
         self._quickest = min(self._quickest, (seconds, states))
 
-    def size(self) -> int:
-        """The states that the next batch should hold."""
+    def size(self, left: float) -> int:
+        """The states that the next batch should hold, of those that are `left`."""
         if not self._seconds:
             return _FIRST_SIZE
         # Least squares go by the largest batches, of whose time the overhead is the least part.
@@ -38,24 +40,26 @@ class Pace:
         seconds, states = self._quickest
         overhead = seconds - states * a_state
         usual = np.clip(_SHARE_OF_TIME * self._seconds, _SECONDS, _MOST_SECONDS)
+        usual = np.clip(_SHARE_OF_REST * left * a_state, _LEAST_SECONDS, usual)
         return int(np.clip(max(usual, _TIMES_OVERHEAD * overhead) / a_state, 1, _LARGEST_SIZE))
 
 
-def flat_batches(states: np.ndarray, size: Callable[[], int]) -> Iterator[Batch]:
+def flat_batches(states: np.ndarray, size: Callable[[int], int]) -> Iterator[Batch]:
     """`states` has a row for each input. `size` is asked anew for each batch."""
     while states.size:
-        count = size()
+        count = size(states.shape[1])
         yield list(states[:, :count])
         states = states[:, count:]
 
 
-def grid_batches(states: np.ndarray, size: Callable[[], int]) -> Iterator[Batch]:
+def grid_batches(states: np.ndarray, size: Callable[[int], int]) -> Iterator[Batch]:
     """Grids that between them hold just these states, which must all differ."""
-    waiting = list(_grids(states))
+    waiting, left = list(_grids(states)), states.shape[1]
     while waiting:
         edges = waiting.pop()
         longest = int(np.argmax([edge.size for edge in edges]))
-        if math.prod(edge.size for edge in edges) < 2 * size():
+        if (count := math.prod(edge.size for edge in edges)) < 2 * size(left):
+            left -= count
             yield edges
         else:
             halves = np.array_split(edges[longest], 2)

@@ -96,10 +96,10 @@ class Evaluations:
             )
         return joined(results)
 
-    def _size(self) -> int:
+    def _size(self, left: int) -> int:
         if self.function.calls != "points":
-            return self._pace.size()
-        return min(self._pace.size(), max(int(_SHARE_IN_BATCH * self.count), 4))
+            return self._pace.size(left)
+        return min(self._pace.size(left), max(int(_SHARE_IN_BATCH * self.count), 4))
 
 
 def same_values(old: np.ndarray, new: np.ndarray, again: Callable[[], np.ndarray]) -> bool:

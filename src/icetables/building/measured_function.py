@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import reduce
 
 import numpy as np
 
@@ -88,14 +87,18 @@ class FunctionTestStates(TestStates):
         return failures_of(self.schema.variables[name]) is not None
 
     def coverage(self, name: str, states: States, lost: np.ndarray) -> float:
-        """Each state stands for its cell, so this is a share of the valid volume."""
-        widths = [np.diff(places) for places in self.nodes.places]
-        cells = self._cells(states)
-        sizes = reduce(
-            np.multiply, (width[cell] for width, cell in zip(widths, cells, strict=True))
-        )
-        refused = float(sizes[lost].sum() / sizes.sum())
-        return 1 - max(refused, 1e-4 * self.may_refuse(name))
+        """A share of the valid volume. A cell's corners and test states show how much it holds."""
+        if not self.may_refuse(name):
+            return super().coverage(name, states, lost)
+        reading = self.formulas.reading(self.resolved.variables[name].key)
+        valid = over_corners(np.add, ~np.isnan(reading.of(self.nodes.true)) / 2 ** len(self.grid))
+        tried = np.ones(valid.shape)
+        np.add.at(valid, self._cells(states), 1)
+        np.add.at(tried, self._cells(self.states), 1)
+        volumes = self.nodes.volumes * valid / tried
+        refused = over_corners(np.logical_or, self.nodes.refused(reading))
+        refused[self._cells(states[lost])] = True
+        return float(1 - volumes[refused].sum() / volumes.sum())
 
     def either_side(
         self,

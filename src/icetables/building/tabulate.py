@@ -24,6 +24,7 @@ from icetables.building.table_writer import TableWriter
 from icetables.building.unchanged import still_holds
 from icetables.grid.function_nodes import FunctionNodes
 from icetables.grid.function_survey import PassesZero
+from icetables.grid.gridded_table import GriddedTable
 from icetables.grid.planning import MAX_VALUES, make_plan
 from icetables.grid.tasks import InCaller
 from icetables.recipe.function_arguments import function_of
@@ -38,6 +39,8 @@ from icetables.table.store import open_store
 MAX_EVALUATIONS = 10_000_000
 # A further attempt halves the cells that missed, so it costs few evaluations.
 _ATTEMPTS = 6
+# The share of the tolerance that so few test states may show. The peak at a bend is easily missed.
+_MARGIN = 0.9
 
 
 def tabulate(
@@ -132,18 +135,26 @@ def tabulate(
 
 
 def _build(recipe: Recipe, box: BlackBox, writer: TableWriter, max_values: float) -> None:
-    for attempt in range(_ATTEMPTS):
+    for attempt in range(1, _ATTEMPTS + 1):
         try:
             plan = make_plan(recipe, max_values=max_values)
             nodes = FunctionNodes(box, plan.schema.axes)
             source = FunctionTable.of(plan, nodes)
-            plan, tests = replace(plan, schema=source.schema), partial(FunctionTestStates, nodes)
+            plan, last = replace(plan, schema=source.schema), attempt == _ATTEMPTS
             box.begin("writing")
-            writer.write(source, partial(measure, plan, InCaller(), tests_of=tests))
+            writer.write(source, partial(_measure, plan, nodes, 1.0 if last else _MARGIN))
             return
         except (ToleranceMissed, PassesZero):
-            if attempt + 1 == _ATTEMPTS:
+            if attempt == _ATTEMPTS:
                 raise
+
+
+def _measure(plan: GriddedTable, nodes: FunctionNodes, margin: float, table: xr.Dataset) -> Schema:
+    schema = measure(plan, InCaller(), table, partial(FunctionTestStates, nodes))
+    largest = max(variable.max_error for variable in schema.variables.values())
+    if schema.tolerance and largest > margin * schema.tolerance:
+        raise ToleranceMissed("The table is too close to its tolerance.")
+    return schema
 
 
 def _warn_of_failures(box: BlackBox, schema: Schema) -> None:

@@ -174,8 +174,7 @@ class _CellTrial:
         """Mark the cells that refuse many valid states."""
         if not refused.any():
             return
-        widths = [np.diff(places) / np.ptp(places) for places in self.nodes.places]
-        valid = reduce(np.multiply.outer, widths) * over_corners(np.add, has_value * 1.0)
+        valid = self.nodes.volumes * over_corners(np.add, has_value * 1.0)
         wasted = valid * over_corners(np.logical_or, refused)
         if wasted.sum() <= _MOST_REFUSED * valid.sum():
             return

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy import ndimage
@@ -55,6 +55,11 @@ class FunctionNodes:
         of_phases = self.has_value[:, reading.output]
         known = np.take_along_axis(of_phases, self.stable[None], axis=0)[0]
         return self._without_phase | (self.allowed & ~known)
+
+    @property
+    def volumes(self) -> np.ndarray:
+        """Of the cells, in the axes' scales, as shares of the whole."""
+        return reduce(np.multiply.outer, (np.diff(it) / np.ptp(it) for it in self.places))
 
     @cached_property
     def stable(self) -> np.ndarray:

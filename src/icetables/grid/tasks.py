@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
-from icetables.recipe.resolved_recipe import ResolvedRecipe
+if TYPE_CHECKING:  # A worker that only calls a black box starts sooner without it.
+    from icetables.recipe.resolved_recipe import ResolvedRecipe
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -47,7 +48,7 @@ def _numbered(function: Callable[..., Any], shared: Any, task: tuple[int, Any]) 
     return number, function(shared, item)
 
 
-def task_count(resolved: ResolvedRecipe) -> int:
+def task_count(resolved: "ResolvedRecipe") -> int:
     """How many tasks share the states of one region.
 
     A user's model may be slow, so that all workers should help. The package's own are so quick

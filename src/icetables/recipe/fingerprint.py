@@ -17,7 +17,6 @@ from icetables.recipe.resolved_recipe import ResolvedRecipe
 _DECISIVE = (
     "_bounds.py",
     "physics/**/*.py",
-    "black_box/*.py",
     "recipe/*.py",
     "grid/*.py",
     "table/axis.py",
@@ -29,13 +28,8 @@ PROBES = 256
 
 def fingerprint(name: str, text: str, modules: Iterable[bytes], resolved: ResolvedRecipe) -> str:
     """It takes the recipe's text whole, since the table keeps that."""
-    return digest(name, text, modules, _probes(resolved))
-
-
-def digest(name: str, text: str, modules: Iterable[bytes], probes: Iterable[str]) -> str:
-    """`probes` are results of the code that no module shows."""
     code = [package_code(Path(__file__).parents[1]), *map(meaning, modules)]
-    parts = [name, text, version("gsw"), *code, *probes]
+    parts = [name, text, version("gsw"), *code, *_probes(resolved)]
     digests = (hashlib.sha256(part.encode()).digest() for part in parts)
     return hashlib.sha256(b"".join(digests)).hexdigest()
 

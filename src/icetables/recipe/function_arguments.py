@@ -100,13 +100,19 @@ def _input_units(name: str, axis: Any) -> Units:
                 'which are "1" for a pure number.'
             )
         if known is None:
-            return Units.of(_text(given), si_units(_text(given), name), name)
+            return _new_units(name, given)
         return Units.of(_text(known.units if given is None else given), known.units, name)
 
 
 def _output_units(name: str, given: Any) -> Units:
     with about(f"variables.{name}"):
-        return Units.of(_text(given), si_units(given, name), name)
+        return _new_units(name, given)
+
+
+def _new_units(name: str, given: Any) -> Units:
+    """Those of a quantity that has no others. Most are in use already, and need no pint."""
+    usual = _text(given) in {it.units for it in registry.quantities().values()}
+    return Units.of(given, given if usual else si_units(given, name), name)
 
 
 def _text(units: Any) -> str:

@@ -26,7 +26,6 @@ from icetables.physics.steps import add_step
 from icetables.physics.vetting import source_of
 from icetables.recipe import sections
 from icetables.recipe.dict_recipe import toml_text
-from icetables.recipe.fingerprint import digest
 from icetables.recipe.function_arguments import PHASE, axes_in_si, limits_of
 from icetables.recipe.loading import Recipe
 from icetables.recipe.recipe_schema import FUNCTION, checked
@@ -83,7 +82,9 @@ def function_recipe(
         **({"stable": stable, "phases": [*function.phases]} if stable else {}),
     }
     text = toml_text(document | {FUNCTION: about})
-    return Recipe(name, text, resolved, own, digest(name, text, (), _curve_probes(box)))
+    # It leaves out the package's code: an upgrade is no reason to run a slow function again.
+    fingerprint = hashlib.sha256(repr([name, text, *_curve_probes(box)]).encode()).hexdigest()
+    return Recipe(name, text, resolved, own, fingerprint)
 
 
 def evaluations_key(function: Function) -> str:
