@@ -36,6 +36,7 @@ bench: $(VENV)/.has-bench tables
 	$(BIN)/python benchmarks/lookup.py
 	$(BIN)/python benchmarks/compiled.py
 	$(BIN)/python benchmarks/build.py
+	$(BIN)/python benchmarks/slow_function.py
 	$(BIN)/python benchmarks/import_data.py --values 1e8
 
 # Build the engine with gcc and clang under many flags, and for aarch64 under qemu. On Debian that

@@ -79,12 +79,13 @@ def test_grids_hold_each_state_once_and_no_other():
 
 
 @pytest.mark.parametrize(
-    ("overhead", "each", "least", "most"), [(0, 0.02, 4, 8), (1, 1e-6, 1e4, 1e6)]
+    ("overhead", "each", "least", "most"), [(0, 0.02, 4, 8), (1, 1e-6, 1e5, 1e6)]
 )
 def test_batches_are_short_but_outlast_the_cost_of_a_call(overhead, each, least, most):
-    pace = Pace()
-    for _ in range(8):
-        pace.note(pace.size(1e9), overhead + each * pace.size(1e9))
+    pace, rng = Pace(), np.random.default_rng(0)
+    for size in [1, 1, 2, *[0] * 8]:
+        size = size or pace.size(1e9)
+        pace.note(size, overhead * rng.uniform(0.1, 1) + each * size)
     assert least <= pace.size(1e9) <= most
 
 

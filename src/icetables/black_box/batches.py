@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
+from operator import itemgetter
+from statistics import median
 
 import numpy as np
 
@@ -15,6 +17,8 @@ _SHARE_OF_TIME, _MOST_SECONDS = 0.002, 30
 _SHARE_OF_REST, _LEAST_SECONDS = 0.25, 0.02
 # But a batch lasts this many times what a call costs however few its states are.
 _TIMES_OVERHEAD = 10
+# That cost is judged from so many of the smallest batches, since a busy machine's times scatter.
+_SMALLEST = 5
 _FIRST_SIZE, _LARGEST_SIZE = 8, 2**18
 
 
@@ -22,26 +26,26 @@ class Pace:
     """How long a function takes, as its batches show."""
 
     def __init__(self) -> None:
-        self._seconds = self._states_by_seconds = self._states_squared = 0.0
-        self._quickest = (math.inf, 0)  # the seconds and the states of that batch
+        self._seconds = 0.0  # in all
+        # The least yet. Other batches have more overhead in them, or the function's first imports.
+        self._seconds_a_state = math.inf
+        self._smallest: list[tuple[int, float]] = []  # the states and the seconds of those batches
 
     def note(self, states: int, seconds: float) -> None:
         self._seconds += seconds
-        self._states_by_seconds += states * seconds
-        self._states_squared += states**2
-        self._quickest = min(self._quickest, (seconds, states))
+        self._seconds_a_state = min(self._seconds_a_state, max(seconds / states, 1e-9))
+        self._smallest = sorted([(states, seconds), *self._smallest], key=itemgetter(0))[:_SMALLEST]
 
     def size(self, left: float) -> int:
         """The states that the next batch should hold, of those that are `left`."""
-        if not self._seconds:
+        if not self._smallest:
             return _FIRST_SIZE
-        # Least squares go by the largest batches, of whose time the overhead is the least part.
-        a_state = self._states_by_seconds / self._states_squared
-        seconds, states = self._quickest
-        overhead = seconds - states * a_state
+        a_state = self._seconds_a_state
+        overhead = median(seconds - states * a_state for states, seconds in self._smallest)
         usual = np.clip(_SHARE_OF_TIME * self._seconds, _SECONDS, _MOST_SECONDS)
         usual = np.clip(_SHARE_OF_REST * left * a_state, _LEAST_SECONDS, usual)
-        return int(np.clip(max(usual, _TIMES_OVERHEAD * overhead) / a_state, 1, _LARGEST_SIZE))
+        # Batches of one state would never show what is overhead.
+        return int(np.clip(max(usual, _TIMES_OVERHEAD * overhead) / a_state, 2, _LARGEST_SIZE))
 
 
 def flat_batches(states: np.ndarray, size: Callable[[int], int]) -> Iterator[Batch]:
