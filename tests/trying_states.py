@@ -3,6 +3,9 @@
 import numpy as np
 
 import icetables
+from icetables.lookup.branch_number import branch_numbers
+from icetables.lookup.interpolator import interpolator_of
+from icetables.table.schema import Schema
 
 _NUDGES = np.array([0, 0, 0, 5e-10, 2e-9, 1e-8, 1e-7, 2e-7, 1e-4])
 _NOT_IN_RANGE = [np.nan, np.inf, -np.inf, 0.0, -1.0, 1e30]
@@ -54,3 +57,24 @@ def beside_phase_boundaries():
     return dict(
         zip(("temperature", "pressure"), map(np.concatenate, zip(*parts, strict=True)), strict=True)
     )
+
+
+def beside_own_boundaries(table, name, count):
+    """States on each side of where a variable changes branch or ends, 1e-9 of a range apart."""
+    schema, branch_of = Schema.of(table), interpolator_of(table, name, "nan")
+    if schema.variables[name].branches:
+        branch_of = branch_numbers(table, name)
+
+    def side(state):
+        return np.nan_to_num(branch_of(**state) * bool(schema.variables[name].branches), nan=-1)
+
+    ends = [trying_states(schema, 4 * count, seed) for seed in (1, 2)]
+    usable = np.all([np.abs(x) < 1e29 for end in ends for x in end.values()], axis=0)
+    differ = np.flatnonzero(usable & (side(ends[0]) != side(ends[1])))[:count]
+    near, far = ({key: x[differ] for key, x in end.items()} for end in ends)
+    for _ in range(30):
+        middle = {key: (near[key] + far[key]) / 2 for key in near}
+        same = side(middle) == side(near)
+        near = {key: np.where(same, middle[key], near[key]) for key in near}
+        far = {key: np.where(same, far[key], middle[key]) for key in near}
+    return {key: np.r_[near[key], far[key]] for key in near}

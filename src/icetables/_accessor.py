@@ -84,13 +84,23 @@ class IceAccessor:
         *,
         on_invalid: OnInvalid = "raise",
         threads: int | None = None,
-    ) -> Interpolator:
+        xp: Any = None,
+    ) -> Any:
         """`lookup` prepared once, for a hot loop in Python or inside `numba.njit`.
 
         Call it as `look(**state)`, `look(out=array, **state)` or `look.gradient(**state)`.
+
+        Args:
+            xp: An array library, such as `jax.numpy` or `torch`. The result is then a pure function
+                of that library's arrays, which it can compile and differentiate. It takes only the
+                state, needs float64, and needs `on_invalid` to be "nan" or "clamp".
         """
         names = names_of(names)
         held = Contents(self._table, _listed(names), self._shared)
+        if xp is not None:
+            from icetables.lookup.portable import PortableInterpolator
+
+            return PortableInterpolator(held.schema, held.readers, names, on_invalid, xp)
         return Interpolator(held.schema, held.readers, names, Options(on_invalid, threads))
 
     def solve(
@@ -131,13 +141,18 @@ class IceAccessor:
         *,
         on_invalid: OnInvalid = "raise",
         threads: int | None = None,
-    ) -> Solver:
+        xp: Any = None,
+    ) -> Any:
         """`solve` prepared once for the variable `name`, for a hot loop in Python or inside
         `numba.njit`.
 
-        Call it as `solve(**state)` or `solve(out=array, **state)`.
+        Call it as `solve(**state)` or `solve(out=array, **state)`. `xp` is as for `interpolator`.
         """
         held = Contents(self._table, [name], self._shared)
+        if xp is not None:
+            from icetables.lookup.portable import PortableSolver
+
+            return PortableSolver(held.schema, held.readers, sought, on_invalid, xp)
         return Solver(held.schema, held.readers, sought, Options(on_invalid, threads))
 
     def dense(self) -> xr.Dataset:

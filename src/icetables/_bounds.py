@@ -8,6 +8,8 @@ import math
 KELVIN_SLACK = 1e-6
 RELATIVE_SLACK = 1e-9
 FLOAT32_SLACK = 2.0**-23
+# What a table's curve adds to the slack for its own error, in K.
+CURVE_SLACK = 1e-7
 # Stands for the open lower end of "above 0". Its inverse square is still finite.
 ABOVE_ZERO = 1e-100
 # In K. Ice Ih melts just under this at zero pressure, which is 45 µK above the triple point.

@@ -92,3 +92,69 @@ def test_a_vast_fill_code_warns_whatever_input_it_stands_for(tables, code):
     with pytest.warns(UserWarning, match="1 of 2 values of salinity.* fill code"):
         state = {"temperature": 260, "salinity": [0.0, code]}
         tables["mushy-layer"].lookup("liquid_fraction", on_invalid="clamp", **state)
+
+
+def pism_enthalpy(temperature):
+    return 2009 * (np.asarray(temperature) - 223.15)
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("code", [1e20, 1e30, -1e30, 9.96921e36])
+@pytest.mark.parametrize("name", ["sea_ice_enthalpy", "liquid_fraction"])
+def test_a_fill_code_as_the_value_is_clamped_with_a_warning(tables, name, code, dtype):
+    solve = tables["mushy-layer"].solver("temperature", name, on_invalid="clamp")
+    valid = {"sea_ice_enthalpy": -3.1e8, "liquid_fraction": 0.1}[name]
+    for values in (np.array([valid, code] * 20, dtype), np.dtype(dtype).type(code)):
+        for _ in range(2):
+            with pytest.warns(UserWarning, match=f"values of {name} cannot be.* fill code"):
+                found = solve(**{name: values}, salinity=np.full(values.shape, 0.005)[()])
+            assert np.isfinite(found).all()
+
+
+def test_a_round_value_that_is_reached_is_no_fill_code(standard):
+    solve = icetables.open(standard("glacier")).ice.solver(
+        "temperature", "glen_rate_factor", on_invalid="clamp"
+    )
+    assert np.isfinite(solve(glen_rate_factor=[1e-25, 1e-10], pressure=0, water_content=0)).all()
+    mush = icetables.open(standard("mushy-layer")).ice
+    state = {"sea_ice_enthalpy": [-9999, -5e8], "salinity": 0.005}
+    assert mush.solve("temperature", on_invalid="clamp", **state)[1] == 210
+
+
+def test_an_enthalpy_from_another_zero_warns_and_temperate_ice_does_not(tables):
+    pressure = np.linspace(1e5, 3e7, 40)
+    melting = tables["ice-sheet"].lookup("melting_temperature", pressure=pressure)
+    state = {"temperature": melting, "pressure": pressure}
+    ice, water = (
+        icetables.evaluate(
+            f"{it}_enthalpy", **state | {"pressure": pressure + 1e3, "temperature": melting - 1e-4}
+        )
+        for it in ("ice", "water")
+    )
+    solve = tables["ice-sheet"].solver("temperature", "ice_enthalpy", on_invalid="clamp")
+    for melted in (0.01, 0.99):
+        found = solve(ice_enthalpy=ice + melted * (water - ice), pressure=pressure)
+        assert found == pytest.approx(melting, abs=1e-6)
+    for enthalpy in (ice + 1.01 * (water - ice), pism_enthalpy(melting - 25)):
+        with pytest.warns(UserWarning, match="past that of wholly melted ice at 40 of 40"):
+            assert solve(ice_enthalpy=enthalpy, pressure=pressure) == pytest.approx(melting)
+    with pytest.warns(UserWarning, match="wholly melted ice at 1 of 1.* ice_enthalpy = 60270"):
+        solve(ice_enthalpy=60270.0, pressure=0.0)
+
+
+def test_an_entropy_or_a_sea_ice_enthalpy_past_the_melt_warns(tables):
+    def clamped(table, **state):
+        return tables[table].solve("temperature", on_invalid="clamp", **state)
+
+    clamped("ice", ice_entropy=-20.0, pressure=1e5)
+    with pytest.warns(UserWarning, match="wholly melted"):
+        clamped("ice", ice_entropy=20.0, pressure=1e5)
+    with pytest.warns(UserWarning, match="wholly melted ice at 1 of 2"):
+        clamped("mushy-layer", sea_ice_enthalpy=[1e7, 917 * pism_enthalpy(263)], salinity=0.005)
+
+
+def test_the_command_line_notes_enthalpies_from_another_zero(standard, cli, tmp_path):
+    (tmp_path / "h.csv").write_text("ice_enthalpy,pressure\n-4e5,1e6\n-3.3e5,1e6\n8e4,1e6\n")
+    words = ["temperature", "--on-invalid", "clamp", "--points", tmp_path / "h.csv"]
+    done = cli("solve", standard("ice-sheet"), *words)
+    assert "past that of wholly melted ice in 1 of 3 rows" in done.stderr

@@ -53,6 +53,11 @@ def check_names(
             )
 
 
+def check_not_sought(sought: str, given: Iterable[str]) -> None:
+    if sought in given:
+        raise UsageError(f"{sought} is what is sought. Leave it out.")
+
+
 def bare_arrays(state: Mapping[str, Any]) -> dict[str, np.ndarray] | None:
     """The state, if it has no units, masks or labels to see to."""
     arrays = {}

@@ -41,6 +41,8 @@ class Boxes:
         request: Request,
     ) -> None:
         self._variable, self._request = schema.variables[name], request
+        if schema.format == 1:  # A box is of format 2, but this must solve as format 1 does.
+            self._variable = replace(self._variable, max_error=0.0, error_floor=0.0)
         self._readers = {array: readers[array] for array in schema.arrays_read(name)}
         self._large = {array: large[array] for array in self._readers if array in large}
         limits = {key: it for key, it in schema.limit_arrays.items() if key in self._readers}

@@ -37,9 +37,8 @@ class Request(NamedTuple):
 
 
 class Trend(NamedTuple):
-    """How a variable goes with the input that is sought."""
+    """How a variable goes with the input that is sought, by more than its error."""
 
-    changes: bool  # by more than its error
     rising: dict[str, float] | None  # a state at which it rises
     falling: dict[str, float] | None
 
@@ -125,13 +124,13 @@ class Caller:
         """Along the line through one state, or else along many lines through the whole table."""
         rising, falling = ((c_double * MAX_AXES)(*[math.nan] * MAX_AXES) for _ in range(2))
         state = None if through is None else self._for_engine(through)[0]
-        changes = engine.binding_trend(self._handle, state, rising, falling)
+        engine.binding_trend(self._handle, state, rising, falling)
         names = self._schema.input_names
         places = (
             None if math.isnan(it[0]) else dict(zip(names, it, strict=False))
             for it in (rising, falling)
         )
-        return Trend(bool(changes), *places)
+        return Trend(*places)
 
     def broken_limit(self, name: str, point: Point) -> tuple[int, float]:
         """The number of the first limit that a variable breaks, or -1; and what it is judged on."""

@@ -25,7 +25,7 @@ def direction_of(schema: Schema, readers: Mapping[str, ArrayReader], sought: str
     refused = f"so it cannot be solved for {sought}"
     rising = next((it.rising for it in trends if it.rising), None)
     falling = next((it.falling for it in trends if it.falling), None)
-    if not (any(it.changes for it in trends) and (rising or falling)):
+    if not (rising or falling):
         raise UsageError(f"{name} does not change with {sought} by more than its error, {refused}.")
     if not (rising and falling):
         return 1 if rising else -1

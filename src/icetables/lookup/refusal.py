@@ -5,14 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from icetables._bounds import off_melting, outside, slack, span, with_units
+from icetables._bounds import CURVE_SLACK, off_melting, outside, slack, span, with_units
 from icetables.table.axis import UNDERCOOLING
 from icetables.table.schema import Curve, Schema
 
 State = Mapping[str, np.ndarray]  # one point, in arrays of no dimensions
-
-# What a curve's own error adds to the slack, in K.
-_CURVE_SLACK = 1e-7
 
 
 def place(schema: Schema, state: Mapping[str, Any]) -> str:
@@ -36,10 +33,11 @@ def in_cell(schema: Schema, name: str, state: State, broken: int, found: float) 
     """`broken` is the number of a limit, judged on the value `found`; or -1."""
     where = place(schema, state)
     if broken < 0 or np.isnan(found):
-        return (
-            f"The table has no value of {name} in the cell that holds "
-            f"{where or 'this state'}: its model is not valid there, or not on every corner."
-        )
+        cause = "its model is not valid there, or not on every corner"
+        if schema.errors_are_estimates:
+            cause = "the data has a hole among the nodes of its stencil"
+        cell = f"the cell that holds {where or 'this state'}"
+        return f"The table has no value of {name} in {cell}: {cause}."
     limit = schema.variables[name].limits[broken]
     array = schema.limit_arrays[limit.on]
     cause = outside(
@@ -66,14 +64,16 @@ def _beyond_curve(schema: Schema, name: str, curve: Curve, state: State) -> str 
     level = float(curve({key: np.clip(float(state[key]), *ranges[key]) for key in keys}))
     given, (low, high) = float(state[curve.along]), ranges[curve.margin]
     single = any(state[key].itemsize == 4 for key in (curve.along, *keys))
-    more = slack(0.0, "K", float32=single) + _CURVE_SLACK
-    if low <= high and level - high - more <= given <= level - low + more:
+    least, most = level - high, level - low
+    more = CURVE_SLACK if curve.units == "K" else 0.0
+    below, above = (slack(end, curve.units, float32=single) + more for end in (least, most))
+    if low <= high and least - below <= given <= most + above:
         return None
     if curve.margin.startswith(UNDERCOOLING):
         return off_melting(given, level, low, high, name)
     where = place(schema, {key: state[key] for key in keys})
     return (
         f"{curve.along} = {with_units(given, curve.units)}, but {name} needs it to be "
-        f"{span(level - high, level - low, curve.units)}{where and ' at '}{where}: there "
+        f"{span(least, most, curve.units)}{where and ' at '}{where}: there "
         f"{curve.long_name} is {with_units(level, curve.units)}."
     )

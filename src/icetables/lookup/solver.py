@@ -7,6 +7,7 @@ from typing import Any
 from icetables._bounds import span, with_units
 from icetables._errors import UsageError
 from icetables.lookup import refusal
+from icetables.lookup.arguments import check_not_sought
 from icetables.lookup.array_reader import ArrayReader
 from icetables.lookup.caller import Point
 from icetables.lookup.contents import Contents
@@ -33,16 +34,8 @@ class Solver(Prepared):
         options: Options,
         direction: int = 0,
     ) -> None:
-        ((name, variable),) = schema.variables.items()
-        inputs = schema.inputs(name)
-        if sought not in inputs:
-            raise UsageError(
-                f"{name} cannot be solved for {sought!r}, which is not one of its inputs in this "
-                f"table. Those are: {', '.join(inputs) or 'none'}."
-            )
-        units = {name: variable.units} | schema.input_units()
-        del units[sought]
-        needs = {sought: (name, *(key for key in inputs if key != sought))}
+        inputs, units = solver_inputs(schema, sought)
+        (variable,), needs = schema.variables.values(), {sought: inputs}
         direction = direction or direction_of(schema, readers, sought)
         super().__init__(schema, readers, options, sought, needs, units, sought, direction)
         self._sought, self._variable, self._direction = sought, variable, direction
@@ -62,8 +55,7 @@ class Solver(Prepared):
         return Outputs({self._sought: attrs}, {self._sought: 0}, 1)
 
     def _check_names(self, state: Mapping[str, Any]) -> None:
-        if self._sought in state:
-            raise UsageError(f"{self._sought} is what is sought. Leave it out.")
+        check_not_sought(self._sought, state)
         super()._check_names(state)
 
     def _warn_of_clamped(self, state: Mapping[str, Any]) -> None:
@@ -101,6 +93,20 @@ class _Unguarded(Interpolator):
 
     def _warn_of_clamped(self, state: Mapping[str, Any]) -> None:
         pass
+
+
+def solver_inputs(schema: Schema, sought: str) -> tuple[tuple[str, ...], dict[str, str]]:
+    """What a solver of the schema's only variable needs, and the units of all that it takes."""
+    ((name, variable),) = schema.variables.items()
+    inputs = schema.inputs(name)
+    if sought not in inputs:
+        raise UsageError(
+            f"{name} cannot be solved for {sought!r}, which is not one of its inputs in this "
+            f"table. Those are: {', '.join(inputs) or 'none'}."
+        )
+    units = {name: variable.units} | schema.input_units()
+    del units[sought]
+    return (name, *(key for key in inputs if key != sought)), units
 
 
 def given_variable(table: Any, state: Collection[str]) -> str:
