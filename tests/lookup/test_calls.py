@@ -169,6 +169,12 @@ def test_a_cut_that_would_void_the_stated_error_is_refused(awkward, state, chang
         change(awkward).ice.lookup("viscosity", **state)
 
 
+def test_a_table_whose_parts_do_not_fit_together_is_refused(branched):
+    branched["conductivity"].attrs["ranges"] = '{"temperature": [230, 290]}'
+    with pytest.raises(TableError):
+        branched.ice.lookup("conductivity", temperature=250)
+
+
 def test_a_quantified_table_works_only_in_si(awkward):
     quantified = awkward.pint.quantify()
     assert quantified.ice.lookup("conductivity", density=600) == 2

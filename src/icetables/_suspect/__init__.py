@@ -16,6 +16,7 @@ from icetables import _bounds
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 999999)
 _SIZES = (*_NINES, 9999999, 6999, 7999, 8888, 32767, 1e20, 1e30, 1e35, 1e36, 9.96921e36, 1e38)
 FILL_CODES = np.array([*_SIZES, *(-size for size in _SIZES), -32768])
+_SINGLE_CODES = np.sort(FILL_CODES).astype(np.float32)
 
 # By input: its SI units, and the values that a model or a measurement could give. These are far
 # wider than any range. They allow for tension, and for a model's undershoot.
@@ -52,7 +53,8 @@ class SuspectResultWarning(UserWarning):
 def is_fill_code(values: Any) -> np.ndarray:
     """Where `values` are usual fill codes, in single or double precision."""
     with np.errstate(over="ignore"):
-        return np.isin(np.asarray(values, np.float32), FILL_CODES.astype(np.float32))
+        single = np.asarray(values, np.float32)
+    return np.asarray(_SINGLE_CODES[_SINGLE_CODES[:-1].searchsorted(single)] == single)
 
 
 def is_unsigned(name: str) -> bool:
@@ -70,7 +72,7 @@ def cannot_be(name: str, values: Any) -> np.ndarray:
 
 
 @cache
-def _ordinary(name: str) -> tuple[float, float]:
+def ordinary(name: str) -> tuple[float, float]:
     """A range of the input `name` in which `warn_of_impossible` finds nothing."""
     _, low, high = _possible(name)
     return max(low, -998.0), min(high, 1e19)
@@ -91,7 +93,7 @@ def described(name: str, value: float, units: str = "") -> str:
 def warn_of_impossible(state: Mapping[str, Any]) -> None:
     """Warn of each input of a clamped `state`, in SI, that has values which cannot be."""
     for name, given in state.items():
-        low, high = _ordinary(name)
+        low, high = ordinary(name)
         if least(given) >= low and largest(given) <= high:
             continue
         values = np.asarray(given)

@@ -11,8 +11,9 @@
 #define EXPORTED __attribute__((visibility("default")))
 #endif
 
-/* What a call returns. Only a strict caller is told of failures. */
-enum { FAILED = 1, CLAMPED = 2, OUT_OF_MEMORY = 4 };
+/* What a call returns. Only a strict caller is told of failures. SUSPECT says that something was
+ * clamped, and that some input is not ordinary. */
+enum { FAILED = 1, SUSPECT = 2, OUT_OF_MEMORY = 4 };
 
 /* All the variables of a description, or a solver for the only one. */
 typedef struct caller {
@@ -21,6 +22,7 @@ typedef struct caller {
     icetables_table *table;
     int strict, clamp, solves;
     icetables_solver solver;
+    range ordinary[MAX_INPUTS]; /* in the caller's order */
     size_t count;
     icetables_variable variable[];
 } caller;
@@ -32,6 +34,15 @@ static options options_for(const caller *c, unsigned float32) {
     for (int i = 0; float32 && i < MAX_INPUTS; i++)
         if (c->variable->slot[i] >= 0) chosen.float32 |= (float32 >> c->variable->slot[i] & 1) << i;
     return chosen;
+}
+
+/* To ask this here spares Python a look at each call of a loop that clamps temperate ice. */
+static int any_unusual(const caller *c, int input, const double *values, size_t count) {
+    const range ordinary = c->ordinary[input];
+    int unusual = 0;
+    for (size_t i = 0; i < count; i++)
+        unusual |= isless(values[i], ordinary.low) | isgreater(values[i], ordinary.high);
+    return unusual;
 }
 
 /* ---- A point -------------------------------------------------------------------------------- */
@@ -54,7 +65,8 @@ static int answer_point(const caller *c, const double *state, double *outputs, i
         const int status = c->solves ? solve_state(&c->solver, state, &at, outputs)
                                      : look_up(&c->variable[n], state, &at, &outputs[n], gradient);
         if (c->strict && status != ICETABLES_OK && status != ICETABLES_MISSING) outcome |= FAILED;
-        if (was_clamped(&at)) outcome |= CLAMPED;
+        for (int k = 0; was_clamped(&at) && k < c->variable->inputs; k++)
+            if (any_unusual(c, k, &state[k], 1)) outcome |= SUSPECT;
     }
     return outcome;
 }
@@ -137,7 +149,8 @@ EXPORTED int binding_array(const array_call *call) {
             solve_rows(&c->solver, &r, count);
         else
             answer(&r, count);
-        if (r.clamped) outcome |= CLAMPED;
+        for (int k = 0; r.clamped && k < input_count; k++)
+            if (any_unusual(c, k, inputs[k], count)) outcome |= SUSPECT;
         if (r.result && c->strict && any_failed(c, inputs, outputs, count)) outcome |= FAILED;
     }
     free(outputs);
@@ -155,7 +168,8 @@ EXPORTED void binding_close(caller *c) {
  * -1 if it falls. */
 EXPORTED int binding_open(const unsigned char *description, size_t size, int version,
                           const void *const *blocks, const char *inputs, const char *sought,
-                          int direction, int strict, int clamp, caller **opened) {
+                          int direction, int strict, int clamp, const range *ordinary,
+                          caller **opened) {
     icetables_table *t = NULL;
     int status = read_table(description, size, (uint64_t)version, blocks, &t);
     if (status) return status;
@@ -170,6 +184,7 @@ EXPORTED int binding_open(const unsigned char *description, size_t size, int ver
     for (size_t n = 0; n < c->count && !status; n++)
         status = bind_inputs(&t->variable[n], inputs, c->solver.sought, &c->variable[n]);
     c->solver.variable = *c->variable;
+    if (clamp) memcpy(c->ordinary, ordinary, (size_t)c->variable->inputs * sizeof *ordinary);
     return status;
 }
 
@@ -177,8 +192,8 @@ EXPORTED int binding_open(const unsigned char *description, size_t size, int ver
 
 /* Follow the variable along the sought input: through `state`, or if that is NULL, along many
  * lines. `rising` and `falling` get a state, in the table's order, at which it does so, or are left
- * as they are. True if it changes by more than its error. */
-EXPORTED int binding_trend(const caller *c, const double *state, double *rising, double *falling) {
+ * as they are. */
+EXPORTED void binding_trend(const caller *c, const double *state, double *rising, double *falling) {
     const stored_variable *v = c->variable->stored;
     trend seen = {0};
     place at;
@@ -191,7 +206,6 @@ EXPORTED int binding_trend(const caller *c, const double *state, double *rising,
     }
     if (seen.rises) memcpy(rising, seen.rising, sizeof seen.rising);
     if (seen.falls) memcpy(falling, seen.falling, sizeof seen.falling);
-    return seen.rises || seen.falls;
 }
 
 /* The number of the first limit that variable n breaks at a state in its ranges, or -1. `value`

@@ -34,6 +34,8 @@ class Request(NamedTuple):
     on_invalid: str
     sought: str | None = None
     direction: int = 0  # 1 if the variable rises with `sought`, and -1 if it falls
+    # For clamping: the low and high end of each input's values that need no second look.
+    ordinary: tuple[tuple[float, float], ...] = ()
 
 
 class Trend(NamedTuple):
@@ -47,7 +49,7 @@ class Caller:
     """The engine's own table of the variables in `schema`. `arrays` are `for_engine`.
 
     A call's outputs are each variable's value and, if wanted, then each one's derivative by each
-    input. Its outcome is FAILED and CLAMPED, joined with |.
+    input. Its outcome is FAILED and SUSPECT, joined with |, as binding.c explains them.
     """
 
     def __init__(self, schema: Schema, arrays: Mapping[str, np.ndarray], request: Request) -> None:
@@ -67,15 +69,13 @@ class Caller:
         words = np.frombuffer(described.text, np.uint64).copy()  # which aligns it
         self._pointed_to = words, described.blocks
         blocks = (c_void_p * (len(described.blocks) + 1))(*map(_address, described.blocks))
-        self._handle = c_void_p()
+        self._handle, ordinary = c_void_p(), np.array(request.ordinary, float)
         status = engine.binding_open(
             *(_address(words), words.nbytes, described.format, blocks),
             *(" ".join(request.inputs).encode(), request.sought and request.sought.encode()),
             *(request.direction, request.on_invalid == "raise", request.on_invalid == "clamp"),
-            byref(self._handle),
+            *(_address(ordinary), byref(self._handle)),
         )
-        self.address = self._handle.value
-        self._for_value = _head(self.address, 0, False)
         weakref.finalize(self, engine.binding_close, self._handle).atexit = False
         if status == NO_MEMORY:
             raise MemoryError("There is not enough memory to prepare the lookup.")
@@ -89,6 +89,8 @@ class Caller:
                 f"The axes, ranges and curves of {', '.join(schema.variables)} do not fit "
                 "together. Look up in the Dataset as icetables.open returns it, or build it again."
             )
+        self.address = self._handle.value
+        self._for_value = _head(self.address, 0, False)
 
     def point(self, state: Sequence[float], room: Any = None, gradients: bool = False) -> Any:
         """Put the outputs at one state in `room`, and return the outcome, as a float.

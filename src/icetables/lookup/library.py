@@ -5,7 +5,7 @@ from ctypes import POINTER, c_char_p, c_double, c_int, c_size_t, c_void_p
 from pathlib import Path
 
 # What a call returns, joined with |.
-FAILED, CLAMPED, OUT_OF_MEMORY = 1, 2, 4
+FAILED, SUSPECT, OUT_OF_MEMORY = 1, 2, 4
 # A status of binding_open.
 NO_MEMORY, UNSUPPORTED = 15, 16
 
@@ -22,7 +22,7 @@ engine = ctypes.CDLL(str(_PATH))
 _DOUBLES = POINTER(c_double)
 engine.binding_open.argtypes = (
     *(c_void_p, c_size_t, c_int, POINTER(c_void_p)),
-    *(c_char_p, c_char_p, c_int, c_int, c_int, POINTER(c_void_p)),
+    *(c_char_p, c_char_p, c_int, c_int, c_int, c_void_p, POINTER(c_void_p)),
 )
 engine.binding_close.argtypes = (c_void_p,)
 engine.binding_trend.argtypes = (c_void_p, _DOUBLES, _DOUBLES, _DOUBLES)

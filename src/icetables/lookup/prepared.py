@@ -12,15 +12,16 @@ from numpy import float64
 
 from icetables import _bounds, _fields
 from icetables._errors import OutOfRangeError, UsageError
-from icetables._suspect import warn_of_impossible
+from icetables._suspect import ordinary, warn_of_impossible
 from icetables.lookup import arguments
 from icetables.lookup.arguments import NUMBERS
 from icetables.lookup.array_reader import ArrayReader
 from icetables.lookup.batch import SPAN
 from icetables.lookup.caller import Caller, Point, Request
 from icetables.lookup.holding import Holding
-from icetables.lookup.library import CLAMPED, FAILED
+from icetables.lookup.library import SUSPECT, FAILED
 from icetables.lookup.phase_checks import phase_checks
+from icetables.lookup.solved_value import ordinary_values
 from icetables.table.schema import Schema
 
 
@@ -81,7 +82,13 @@ class Prepared(ABC):
         # What may be passed without a check of its value: all but the inputs that are held fixed.
         self._varying = units.keys() - (schema.fixed.keys() - self._needed)
         self._pick = _picker(self._inputs)
-        request = Request(self._inputs, options.on_invalid, sought, direction)
+        usual = tuple(
+            ordinary_values(schema.variables[name].quantity)
+            if sought and name in schema.variables
+            else ordinary(name)
+            for name in self._inputs
+        )
+        request = Request(self._inputs, options.on_invalid, sought, direction, usual)
         self._holding = Holding(schema, readers, request, sparing=options.sparing)
         self._checks = phase_checks(schema, sought) if options.checks_phase else []
         # How many inputs a call has that may go straight to the engine. A check needs a pressure.
@@ -112,7 +119,7 @@ class Prepared(ABC):
         """Why the result `name` is refused at a state."""
 
     def _warn_of_clamped(self, state: Mapping[str, Any]) -> None:
-        """Given the inputs and results of a call in which something was clamped."""
+        """Given the inputs and results of a call that was SUSPECT."""
         inputs = self._schema.input_names
         warn_of_impossible({name: state[name] for name in self._inputs if name in inputs})
 
@@ -213,7 +220,7 @@ class Prepared(ABC):
         return results
 
     def _warn(self, outcome: int, state: Mapping[str, Any]) -> None:
-        if outcome & CLAMPED:
+        if outcome & SUSPECT:
             self._warn_of_clamped(state)
         for check in self._checks:
             check(state)

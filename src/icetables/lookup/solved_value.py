@@ -18,19 +18,26 @@ _ORDINARY = {
     "ice_entropy": (-6990.0, -1000.0),
     "sea_ice_enthalpy": (-2e9, -1e7),
 }
+# A smaller fill code, such as 99, is too likely to be a value.
+_LEAST_CODE = 999.0
 # A lookup at the answer gives the value back more closely than this, unless it was clamped.
 _GIVEN_BACK = 1e-6
+
+
+def ordinary_values(quantity: str) -> tuple[float, float]:
+    """A range of a variable's values in which `warn_of_value` finds nothing."""
+    if quantity in _ORDINARY:
+        return _ORDINARY[quantity]
+    low, high = _suspect.ordinary(quantity)
+    return low, min(high, _LEAST_CODE - 1)
 
 
 def warn_of_value(schema: Schema, state: Mapping[str, Any], look_up: Callable[..., Any]) -> None:
     """`state` has the value, the other inputs and the answer. `look_up` gives the variable."""
     ((name, variable),) = schema.variables.items()
-    low, high = _ORDINARY.get(variable.quantity, (0.0, 0.0))
-    if _suspect.least(state[name]) >= low and _suspect.largest(state[name]) <= high:
-        return
     values = np.asarray(state[name], float)
     wrong = _suspect.cannot_be(variable.quantity, values)
-    coded = _suspect.is_fill_code(values) & (np.abs(values) >= 999)
+    coded = _suspect.is_fill_code(values) & (np.abs(values) >= _LEAST_CODE)
     heat = variable.quantity in _ORDINARY
     if not (heat or wrong.any() or coded.any()):
         return

@@ -60,7 +60,7 @@ class Rule:
         return max(low, -_FAR), min(high, _FAR)
 
     def reach(self, name: str, place: Place, *, slack: bool = False) -> tuple[Array, Array]:
-        """The ends of what an input's range allows, and the curves along it, with `slack` or not."""
+        """The ends of what an input's range and the curves along it allow."""
         xp = self.on.xp
         low, high = map(self.arrays.everywhere, self.range_of(name))
         for curve in self.arrays.curves:
