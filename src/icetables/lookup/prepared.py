@@ -19,7 +19,7 @@ from icetables.lookup.array_reader import ArrayReader
 from icetables.lookup.batch import SPAN
 from icetables.lookup.caller import Caller, Point, Request
 from icetables.lookup.holding import Holding
-from icetables.lookup.library import SUSPECT, FAILED
+from icetables.lookup.library import FAILED, SUSPECT
 from icetables.lookup.phase_checks import phase_checks
 from icetables.lookup.solved_value import ordinary_values
 from icetables.table.schema import Schema
