@@ -144,6 +144,13 @@ def errors_of(
         for number, names in enumerate(alike.values())
         for share in range(shares)
     ]
+    # Each variable's interpolator would otherwise read the curves from the store again.
+    table = table.assign(
+        {
+            it.name: table[it.name].copy(data=it.values.reshape(table[it.name].shape))
+            for it in schema.curves.values()
+        }
+    )
     multilinear = _multilinear(schema, table)
     tested = _Tested(resolved, variables, schema, table, multilinear, shares, tests_of)
     found = results_of(runner, _errors_of_share, tested, tasks)
