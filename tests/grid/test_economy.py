@@ -121,3 +121,10 @@ def test_only_a_lut_that_holds_float32_is_format_3(creep, tmp_path):
 def test_the_lut_of_ice_shell_rate_is_at_most_25_megabytes(standard, tmp_path):
     icetables.open(standard("ice-shell-rate")).ice.export(tmp_path / "whole.lut")
     assert (tmp_path / "whole.lut").stat().st_size <= 25e6
+
+
+def test_a_variables_limits_on_many_axes_share_them(standard):
+    table = icetables.open(standard("briny-ice"))
+    limits = json.loads(table.compaction_length.attrs["limits"])
+    assert len(limits) == 2
+    assert table[limits[0]["on"]].dims == table[limits[1]["on"]].dims

@@ -12,6 +12,7 @@ from icetables._errors import RecipeError
 from icetables.grid import branching
 from icetables.grid.boundaries import Boundaries, Bounds
 from icetables.grid.branching import Part
+from icetables.grid.economy import MANY_AXES
 from icetables.grid.planned_array import Accuracy, Family, PlannedArray
 from icetables.grid.survey import Survey, error_floor
 from icetables.recipe.resolved_recipe import ResolvedVariable
@@ -239,8 +240,17 @@ class Layout:
         array.coordinates = tuple(name for name in array.coordinates if name not in array.held)
 
     def _place_limits(self) -> None:
+        """A variable's limits on the same many axes share them, so a lookup searches them once."""
         for array in self.boundaries.limit_arrays.values():
-            self._place(array, self._family(array))
+            together = ({it.on for it in each.bounds.limits} for each in self.variables.values())
+            fellows = set().union(*(names for names in together if array.name in names))
+            alike = (
+                self._family_of[it]
+                for it in self.arrays
+                if it.name in fellows and it.coordinates == array.coordinates
+            )
+            shared = next(alike, None) if len(array.coordinates) >= MANY_AXES else None
+            self._place(array, shared or self._family(array))
 
     def _place_curves(self) -> None:
         """A curve that parts two branches lies on the axes of the larger, to share its search."""
