@@ -118,7 +118,7 @@ class Description:
             **provenance.provenance(self.resolved, array),
         )
         if self.layout.is_read(array):
-            described = self._as_held(described, array)
+            described = self._for_engine(described, array)
         if array.role != "limit":
             return described
         if self.resolved.formulas.is_reading(array.key):
@@ -128,7 +128,7 @@ class Description:
             largest, p99 = self._errors(array, described.error_floor)
         return replace(described, max_error=largest, p99_error=p99)
 
-    def _as_held(self, described: Variable, array: PlannedArray) -> Variable:
+    def _for_engine(self, described: Variable, array: PlannedArray) -> Variable:
         """With the way that the engine is to hold it. A recipe that asks for float64 gets that."""
         axes, asked = self.axes_of[array], self.resolved.written.dtype
         if asked != "float64" and in_memory.suits_float32(self.layout.survey, array, axes):

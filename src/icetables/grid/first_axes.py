@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from icetables.grid import nodes as placing
-from icetables.grid.nodes import Step
+from icetables.grid.nodes import StepNodes
 from icetables.grid.planned_array import Family, PlannedArray
 from icetables.grid.survey import Survey
 from icetables.physics.pieces import breaks
@@ -77,7 +77,9 @@ def _reach(spec: AxisSpec, end: float, limit: float) -> float:
     return float(between(spec.scale, end, limit, min(share, 1.0)))
 
 
-def _declared(resolved: ResolvedRecipe, array: PlannedArray, name: str, top: float) -> list[Step]:
+def _declared(
+    resolved: ResolvedRecipe, array: PlannedArray, name: str, top: float
+) -> list[StepNodes]:
     """The two sides of each jump or bend of an array that lies square to the coordinate `name`."""
     formulas = resolved.formulas
     keys = [array.key, *[formulas.melting] * (UNDERCOOLING in array.coordinates)]

@@ -12,7 +12,7 @@ from icetables.recipe.region import between
 from icetables.recipe.sections import AxisSpec
 from icetables.table.axis import STEP_WIDTH, Axis, narrow_cells
 
-Step = tuple[float, float]  # its two nodes
+StepNodes = tuple[float, float]
 
 # A cubic stencil that is shifted inward errs more, so the end cells of a piece are narrower.
 _END_CELL = {"linear": 1.0, "cubic": 0.8}
@@ -22,7 +22,7 @@ _GRADING = 0.5
 _NARROWEST = 1e-14
 
 
-def skeleton(axis: Axis, spec: AxisSpec, steps: Iterable[Step], ends: Iterable[float]) -> Axis:
+def skeleton(axis: Axis, spec: AxisSpec, steps: Iterable[StepNodes], ends: Iterable[float]) -> Axis:
     """`axis` with just the nodes that it must keep: the recipe's, the steps' and those on `ends`.
 
     If `axis.breaks` is None it stays so, and steps are told by their width.

@@ -1,6 +1,5 @@
 """The parts that a table's description is made of. docs/table-format.md explains each."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -96,9 +95,12 @@ class Variable:
         return self._rounded(np.array(turned, dtype=float, order="C"))
 
     def _rounded(self, doubles: np.ndarray) -> np.ndarray:
-        scaled = to_scale(doubles, self.interpolation == "log")
-        if self.lookup_dtype == "float32":
-            scaled[np.abs(scaled) > np.finfo(np.float32).max] = np.nan
+        """A node that is of no use becomes one quiet NaN, so that no reader's arithmetic traps."""
+        log, most = self.interpolation == "log", np.finfo(self.lookup_dtype).max
+        least, most = (np.finfo(float).tiny, np.finfo(float).max) if log else (-most, most)
+        with np.errstate(all="ignore"):
+            doubles[~((doubles >= least) & (doubles <= most))] = np.nan
+            scaled = np.log(doubles, out=doubles) if log else doubles
         return scaled.astype(self.lookup_dtype, copy=False)
 
 
@@ -145,14 +147,3 @@ def melting_curve(pressure: np.ndarray, temperature: np.ndarray, **about: Any) -
 def melting_axis(pressure: np.ndarray) -> Axis:
     about = ("Pa", "pressure on the melting curve", "linear")
     return Axis(MELTING_AXIS, *about, pressure, coordinate="pressure")  # type: ignore[arg-type]
-
-
-def to_scale(values: np.ndarray, log: bool) -> np.ndarray:
-    """Put stored doubles in the scale of their interpolation, in place.
-
-    Any that is of no use there becomes one quiet NaN, so that no reader's arithmetic traps.
-    """
-    with np.errstate(all="ignore"):
-        least = np.finfo(float).tiny if log else -np.finfo(float).max
-        values[~((values >= least) & (values < math.inf))] = np.nan
-        return np.log(values, out=values) if log else values

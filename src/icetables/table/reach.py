@@ -44,9 +44,9 @@ def reach(
 
 def without_margins(schema: Schema, state: Mapping[str, np.ndarray | float]) -> dict:
     """A state as a lookup takes it: each margin gives way to the input that its curve is along."""
-    plain = {name: value for name, value in state.items() if name not in schema.curves}
+    inputs = {name: value for name, value in state.items() if name not in schema.curves}
     curves = (curve for margin, curve in schema.curves.items() if margin in state)
-    return {curve.along: curve(plain) - state[curve.margin] for curve in curves} | plain
+    return {curve.along: curve(inputs) - state[curve.margin] for curve in curves} | inputs
 
 
 def coordinate_units(schema: Schema) -> dict[str, str]:

@@ -23,7 +23,6 @@ from icetables.table.parts import (
     Variable,
     melting_axis,
     melting_curve,
-    to_scale,
 )
 
 if TYPE_CHECKING:
@@ -45,7 +44,6 @@ __all__ = [
     "check_format",
     "melting_axis",
     "melting_curve",
-    "to_scale",
 ]
 
 

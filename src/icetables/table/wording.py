@@ -7,7 +7,7 @@ from icetables import _bounds
 from icetables.table.schema import Limit, Schema
 
 # Writes a range, from its ends and its units.
-Span = Callable[[float, float, str], str]
+RangeWriter = Callable[[float, float, str], str]
 
 
 def method(schema: Schema) -> str:
@@ -15,7 +15,7 @@ def method(schema: Schema) -> str:
     return "cubic" if "cubic" in map(schema.method, schema.variables) else "linear"
 
 
-def condition(schema: Schema, limit: Limit, span: Span = _bounds.span) -> str:
+def condition(schema: Schema, limit: Limit, span: RangeWriter = _bounds.span) -> str:
     """Such as "temperature at or below the melting temperature"."""
     if limit.on not in schema.curves:
         array = schema.limit_arrays[limit.on]
@@ -35,7 +35,7 @@ def condition(schema: Schema, limit: Limit, span: Span = _bounds.span) -> str:
     return f"{along} {span(limit.low, limit.high, curve.units)} below {level}"
 
 
-def limits(schema: Schema, name: str, span: Span = _bounds.span) -> list[str]:
+def limits(schema: Schema, name: str, span: RangeWriter = _bounds.span) -> list[str]:
     """What a valid state meets, besides the range of each input."""
     variable = schema.variables[name]
     margins = [
@@ -46,7 +46,7 @@ def limits(schema: Schema, name: str, span: Span = _bounds.span) -> list[str]:
     return [condition(schema, limit, span) for limit in (*margins, *variable.limits)]
 
 
-def branches(schema: Schema, name: str, span: Span = _bounds.span) -> dict[str, str]:
+def branches(schema: Schema, name: str, span: RangeWriter = _bounds.span) -> dict[str, str]:
     """Where each branch applies, by its name. The first that does gives the value."""
     places: dict[str, list[str]] = {}
     for branch in schema.variables[name].branches:
