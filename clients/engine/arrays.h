@@ -1,4 +1,4 @@
-/* Looking up arrays of states, a block at a time. */
+/* Looking up arrays of states, a block at a time. One by one they take 1.3 to 2.6 times as long. */
 #ifndef ICETABLES_ARRAYS_H
 #define ICETABLES_ARRAYS_H
 

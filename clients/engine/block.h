@@ -231,8 +231,12 @@ static member_set members_beside(const condition *c, member_set among, block *b)
 static member_set members_where(const condition *c, member_set among, block *b) {
     if (!any(among)) return among;
     if (c->on->margin) return members_beside(c, among, b);
-    interpolate_row(c->on, among, b, b->scratch);
-    return without(among, members_outside(b->scratch, c->allowed_keys, b));
+    member_set sure = c->sufficient ? among : NO_MEMBERS;
+    for (int n = 0; n < c->sufficients; n++) sure = members_where(&c->sufficient[n], sure, b);
+    const member_set doubtful = without(among, sure);
+    if (!any(doubtful)) return sure;
+    interpolate_row(c->on, doubtful, b, b->scratch);
+    return without(among, common(doubtful, members_outside(b->scratch, c->allowed_keys, b)));
 }
 
 #endif

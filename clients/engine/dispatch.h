@@ -32,7 +32,7 @@ static void choose_kernels(array *a) {
     const kernel_set *kernels = a->table->kernels;
     const int shape = shape_of(a);
     a->sum = shape == SHAPES ? sum_many_axes : kernels->sum[a->is_float32][shape];
-    a->at_state = shape == SHAPES || a->is_float32 ? NULL : kernels->at_state[shape];
+    a->at_state = shape == SHAPES ? NULL : kernels->at_state[a->is_float32][shape];
     if (!a->at_state) a->at_state = kernels->any_state;
 }
 

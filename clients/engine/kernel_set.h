@@ -29,18 +29,24 @@
 #define NAME_SUM32(name, rank, cubic, has_loops) NAMED(sum32_##name),
 ALL_SHAPES(DEFINE_SUMS)
 
-#define DEFINE_AT_STATE(name, rank, cubic, has_loops)                                              \
-    KERNEL double NAMED(at_state_##name)(const array *a, const double *x) {                        \
-        return sum_at_state(rank, cubic, a, x);                                                    \
+#define DEFINE_STATE64(name, rank, cubic, has_loops)                                               \
+    KERNEL double NAMED(state64_##name)(const array *a, const double *x) {                         \
+        return sum_at_state(rank, cubic, 0, has_loops, a, x);                                      \
+    }
+#define DEFINE_STATE32(name, rank, cubic, has_loops)                                               \
+    KERNEL double NAMED(state32_##name)(const array *a, const double *x) {                         \
+        return sum_at_state(rank, cubic, 1, has_loops, a, x);                                      \
     }
 #define DEFINE_FINISH(name, rank, cubic, has_loops)                                                \
     KERNEL int NAMED(finish_##name)(STAGE_PARAMETERS) {                                            \
         return finish_in_shape(rank, cubic, variable, state, flags, value, s, margin);             \
     }
-#define NAME_AT_STATE(name, rank, cubic, has_loops) NAMED(at_state_##name),
+#define NAME_STATE64(name, rank, cubic, has_loops) [SHAPE_##name] = NAMED(state64_##name),
+#define NAME_STATE32(name, rank, cubic, has_loops) [SHAPE_##name] = NAMED(state32_##name),
 #define NAME_FINISH(name, rank, cubic, has_loops) NAMED(finish_##name),
 #ifndef FEWER_KERNELS
-SMALL_SHAPES(DEFINE_AT_STATE)
+STATE_SHAPES_64(DEFINE_STATE64)
+STATE_SHAPES_32(DEFINE_STATE32)
 STRAIGHT_SHAPES(DEFINE_FINISH)
 #endif
 
@@ -108,10 +114,10 @@ KERNEL void NAMED(find_candidate)(const section *s, double sign, const double *x
 static const kernel_set NAMED(kernels) = {
     {{ALL_SHAPES(NAME_SUM64)}, {ALL_SHAPES(NAME_SUM32)}},
 #ifdef FEWER_KERNELS
-    {NULL},
+    {{NULL}, {NULL}},
     {NULL},
 #else
-    {SMALL_SHAPES(NAME_AT_STATE)},
+    {{STATE_SHAPES_64(NAME_STATE64)}, {STATE_SHAPES_32(NAME_STATE32)}},
     {STRAIGHT_SHAPES(NAME_FINISH)},
 #endif
     NAMED(any_state),

@@ -28,6 +28,12 @@
 #define LOOPED_SHAPES(X) THREE_AXES(X, x, 4, ONE_OUTER, 1) THREE_AXES(X, xx, 5, TWO_OUTER, 1)
 #define ALL_SHAPES(X) STRAIGHT_SHAPES(X) LOOPED_SHAPES(X)
 
+/* Those that a single state has kernels for: curves, limits and the large arrays of the standard
+ * tables. Without them one state in briny-ice takes 1.24 times as long. */
+#define STATE_SHAPES_64(X)                                                                         \
+    SMALL_SHAPES(X) X(llc, 3, 4, 0) X(llll, 4, 0, 0) X(xccc, 4, ONE_OUTER(7), 1)
+#define STATE_SHAPES_32(X) X(xccc, 4, ONE_OUTER(7), 1) X(xxccc, 5, TWO_OUTER(7), 1)
+
 #define NAME_SHAPE(name, rank, cubic, has_loops) SHAPE_##name,
 enum { ALL_SHAPES(NAME_SHAPE) SHAPES, LARGEST_RANK = 5 };
 
@@ -44,10 +50,9 @@ typedef void slope_kernel(const array *a, int k, const stencil_block *stencils, 
 
 /* The functions of sums.h, shortcut.h, rows.h and root.h. Singular names are for one state. */
 struct kernel_set {
-    sum_kernel *sum[2][SHAPES]; /* for doubles, and for floats */
-    /* For doubles. These are NULL where any_state and finish_in_any_array serve. */
-    state_kernel *at_state[SHAPES];
-    stage_kernel *finish[SHAPES];
+    sum_kernel *sum[2][SHAPES];        /* for doubles, and for floats */
+    state_kernel *at_state[2][SHAPES]; /* likewise; NULL where any_state serves */
+    stage_kernel *finish[SHAPES];      /* for doubles; NULL where finish_in_any_array serves */
     state_kernel *any_state;
     stage_kernel *check_curve;
     member_set (*find_outside)(const double *, double, const double *, int, key_range);

@@ -85,6 +85,12 @@ INLINE double judged_on(const condition *c, place *at) {
     return on->margin ? level_of(on, at) - at->x[on->along] : interpolate(on, at);
 }
 
+static int meets_sufficient(const condition *c, const place *at) {
+    for (const condition *part = c->sufficient; part < c->sufficient + c->sufficients; part++)
+        if (!within_keys(interpolate(part->on, at), part->allowed_keys)) return 0;
+    return 1;
+}
+
 INLINE int holds(const condition *c, place *at) {
     const array *on = c->on;
     if (on->margin && at->curve[on->slot] != on) {
@@ -92,6 +98,7 @@ INLINE int holds(const condition *c, place *at) {
         if (within_keys(height, c->screen.surely)) return 1;
         if (!within_keys(height, c->screen.possibly)) return 0;
     }
+    if (c->sufficient && meets_sufficient(c, at)) return 1;
     return within_keys(judged_on(c, at), c->allowed_keys);
 }
 

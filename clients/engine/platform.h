@@ -49,6 +49,7 @@
 #define USE_GNU_C
 #define KEEP_BRANCH __asm__ volatile("") /* It may not become a conditional move. */
 #define PREFETCH(address) __builtin_prefetch(address)
+#define PREFETCH_TO_L2(address) __builtin_prefetch(address, 0, 2)
 #define UNLIKELY(x) __builtin_expect(!!(x), 0)
 #define NOT_INLINE static __attribute__((noinline))
 #define RARE static __attribute__((noinline, cold))
@@ -56,6 +57,7 @@
 #else
 #define KEEP_BRANCH
 #define PREFETCH(address) (void)(address)
+#define PREFETCH_TO_L2(address) (void)(address)
 #define UNLIKELY(x) (x)
 #define NOT_INLINE static
 #define RARE static

@@ -9,8 +9,10 @@
 #include "sums.h"
 #include "table.h"
 
-/* A smaller array stays in the processor's second cache. */
-#define LEAST_PREFETCHED_BYTES (1 << 19)
+/* Much of a smaller array stays in the processor's second cache. */
+#ifndef LEAST_PREFETCHED_BYTES
+#define LEAST_PREFETCHED_BYTES (1 << 21)
+#endif
 
 /* Where a stencil's n-th row starts, in bytes. A row is its nodes on the last axis. */
 static size_t row_start(const array *a, size_t n) {
@@ -60,8 +62,8 @@ static void sort_axes(array *a) {
     for (int k = 0; k < a->rank; k++) a->cubic |= (unsigned)a->axis[k]->is_cubic << k;
 }
 
-/* Given an array's axes, read its values. */
-static void read_values(reader *in, array *a) {
+/* Given an array's axes, work out its strides and size. */
+static void lay_out(reader *in, array *a) {
     unsigned inputs = 0;
     a->table = in->table;
     a->size = 1;
@@ -73,6 +75,12 @@ static void read_values(reader *in, array *a) {
         a->stride[k] = a->size;
         a->size *= nodes;
     }
+}
+
+/* Given an array's axes, read its values. */
+static void read_values(reader *in, array *a) {
+    lay_out(in, a);
+    if (in->status) return;
     if (a->margin)
         a->values = read_moderate(in, a->size, 0);
     else

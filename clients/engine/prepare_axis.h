@@ -68,31 +68,60 @@ static void prepare_cubic(reader *in, axis *a) {
     }
 }
 
-/* A guide so fine that few of its buckets hold two nodes. */
-static void prepare_guide(reader *in, axis *a) {
-    a->origin = scaled(a, a->span.low);
-    double length = scaled(a, a->span.high) - a->origin, narrowest = length;
-    for (int i = 0; i < a->cells; i++)
-        if (!a->is_step[i])
-            narrowest = fmin(narrowest, scaled(a, a->nodes[i + 1]) - scaled(a, a->nodes[i]));
+/* Size the buckets so that few hold two nodes. */
+static void size_buckets(axis *a) {
     const int most = 64 + MOST_BUCKETS_A_CELL * a->cells;
-    const int buckets =
-        narrowest > 1.1 * length / most ? (int)(1.1 * length / narrowest) + 1 : most;
-    a->per_bucket = buckets * inverse_of(length);
-    if (a->is_log) a->per_bucket = clip(a->per_bucket, 0, 1e10); /* far wider than round-off */
-    if (!(a->guide = allocate(in, (size_t)(buckets + 2), sizeof *a->guide))) return;
-    for (int bucket = 0, first = 0; bucket < buckets + 2; bucket++) {
-        const double edge = bucket - 0.01; /* the margin is for round-off in a logarithm */
-        while (first + 1 < a->stencils &&
-               (scaled(a, a->end[first]) - a->origin) * a->per_bucket < edge)
-            first++;
+    const double length = a->span.high - a->span.low;
+    const uint64_t length_in_bits = to_bits(a->span.high) - to_bits(a->span.low);
+    double narrowest = length;
+    uint64_t narrowest_in_bits = length_in_bits;
+    for (int i = 0; i < a->cells; i++) {
+        const uint64_t bits = to_bits(a->nodes[i + 1]) - to_bits(a->nodes[i]);
+        if (a->is_step[i]) continue;
+        narrowest = fmin(narrowest, a->nodes[i + 1] - a->nodes[i]);
+        if (bits < narrowest_in_bits) narrowest_in_bits = bits;
+    }
+    if (a->is_geometric) {
+        while (narrowest_in_bits >> a->bits_a_bucket > 1 ||
+               length_in_bits >> a->bits_a_bucket > (uint64_t)most)
+            a->bits_a_bucket++;
+    } else {
+        const int fits = narrowest > 1.1 * length / most;
+        a->per_bucket = (fits ? (int)(1.1 * length / narrowest) + 1 : most) * inverse_of(length);
+    }
+}
+
+static void prepare_guide(reader *in, axis *a) {
+    size_buckets(a);
+    const int buckets = bucket_of(a, a->is_geometric, a->span.high) + 1;
+    a->guide = allocate(in, (size_t)buckets, sizeof *a->guide);
+    for (int bucket = 0, first = 0; a->guide && bucket < buckets; bucket++) {
+        for (; first + 1 < a->stencils; first++) {
+            const double end = clip(a->end[first], a->span.low, a->span.high);
+            if (bucket_of(a, a->is_geometric, end) >= bucket) break;
+        }
         a->guide[bucket] = first;
     }
+}
+
+/* The j-th of four evenly spaced points from one end of a cell to the other, in the axis's scale. */
+static double sample_in_cell(const axis *a, int cell, int j) {
+    const double start = scaled(a, a->nodes[cell]), end = scaled(a, a->nodes[cell + 1]);
+    return start + (end - start) * j / 3;
+}
+
+/* Bounds on a cubic in a cell, given its values at those points. It strays from their middle by
+ * less than 1.64 times as far as they do. */
+static range extent_of_cubic(range sampled) {
+    const double stray = 0.32 * (sampled.high - sampled.low);
+    const range extent = {sampled.low - stray, sampled.high + stray};
+    return extent;
 }
 
 /* Given its nodes and steps. */
 static void prepare_axis(reader *in, axis *a) {
     a->coordinate = a->curve ? MARGIN : a->input;
+    a->is_geometric |= a->is_log;
     a->stencils = a->is_cubic ? a->cells - 2 : a->cells;
     if (!(a->end = allocate(in, (size_t)a->stencils, sizeof *a->end))) return;
     if (a->is_cubic)

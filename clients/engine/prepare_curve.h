@@ -3,34 +3,30 @@
 #define ICETABLES_PREPARE_CURVE_H
 
 #include "platform.h"
+#include "prepare_axis.h"
 #include "ranges.h"
 #include "reader.h"
 #include "stencil.h"
 #include "table.h"
 #include "vectors.h"
 
-/* Far more than the round-off in numbers of this size. */
-static double cushion(double x) { return 1e-9 * fabs(x); }
-
-/* Bounds on a curve of one axis, less its chord, in one cell. A cubic strays from the middle of
- * four evenly spaced values by less than 1.64 times as far as they do. */
+/* Bounds on a curve of one axis, less its chord, in one cell. */
 static range extent_in_cell(const array *curve, int cell) {
     const axis *a = curve->axis[0];
     const size_t first = (size_t)count_up_to(a->end, a->stencils, a->nodes[cell]);
     const double *values = (const double *)curve->values + first;
-    const double start = scaled(a, a->nodes[cell]), width = scaled(a, a->nodes[cell + 1]) - start;
     range seen = NOWHERE;
     double largest = 0;
     for (int j = 0; j < 4; j++) {
-        const double x = start + width * j / 3;
+        const double x = sample_in_cell(a, cell, j);
         double w[4];
         weigh(a, a->is_cubic, first, x, w);
         const double y = a->is_cubic ? dot(values, w) : values[0] + *w * (values[1] - values[0]);
         seen = including(seen, y - curve->chord * x);
         largest = fmax(largest, fabs(without_nan(y)) + fabs(curve->chord * x));
     }
-    const double stray = (a->is_cubic ? 0.32 * (seen.high - seen.low) : 0) + cushion(largest);
-    const range extent = {seen.low - stray, seen.high + stray};
+    if (a->is_cubic) seen = extent_of_cubic(seen);
+    const range extent = {seen.low - cushion(largest), seen.high + cushion(largest)};
     return extent;
 }
 

@@ -10,38 +10,53 @@
 #include "state.h"
 #include "table.h"
 
-/* A copy that lasts, or WITH_CARE if there is no memory for one. */
-static const stage *add_stage(reader *in, const stage *made) {
-    stage *kept = allocate(in, 1, sizeof *kept);
-    if (!kept) return &WITH_CARE;
-    *kept = *made;
-    kept->with_care = &WITH_CARE;
-    return kept;
-}
+typedef struct {
+    reader *in;
+    const stored_variable *variable;
+    int needs_check_inputs;
+} linker;
 
-static const stage *last_stages(reader *in, const stored_variable *v, const array *a) {
-    const int shape = shape_of(a);
-    stage_kernel *own = shape == SHAPES || a->is_float32 ? NULL : v->table->kernels->finish[shape];
-    stage last = {.kernel = own ? own : finish_in_any_array, .array = a};
-    last.reach = a->is_log ? EXP_REACH : DBL_MAX;
+/* A new stage for an array, or NULL if there is no memory for one. */
+static stage *add_stage(linker *l, stage_kernel *kernel, const array *a) {
+    stage *s = allocate(l->in, 1, sizeof *s);
+    if (!s) return NULL;
+    s->kernel = kernel;
+    s->with_care = &WITH_CARE;
+    s->array = a;
     for (int k = 0; k < a->rank; k++) {
-        last.axis[k] = *a->axis[k];
-        last.interior[k] = v->interior[a->axis[k]->input];
+        s->axis[k] = *a->axis[k];
+        s->interior[k] = l->variable->interior[a->axis[k]->input];
     }
-    const stage inputs = {.kernel = check_inputs, .next = add_stage(in, &last)};
-    return own && a->rank == v->inputs ? inputs.next : add_stage(in, &inputs);
+    return s;
 }
 
-static const stage *condition_stage(reader *in, const condition *c, int sets_margin,
-                                    const stage *next, const stage *otherwise) {
+static const stage *last_stage(linker *l, const branch *b) {
+    const array *a = b->array;
+    const int shape = shape_of(a);
+    stage_kernel *own = shape == SHAPES || a->is_float32 ? NULL : a->table->kernels->finish[shape];
+    stage *s = add_stage(l, own ? own : finish_in_any_array, a);
+    if (!s) return NULL;
+    s->reach = a->is_log ? EXP_REACH : DBL_MAX;
+    s->branch = (size_t)(b - l->variable->branch);
+    l->needs_check_inputs |= !own || a->rank < l->variable->inputs;
+    return s;
+}
+
+static const stage *condition_stage(linker *l, const condition *c, const stage *next,
+                                    const stage *otherwise) {
     const array *on = c->on;
-    if (!on->margin || on->rank > 1 || (on->rank && on->axis[0]->is_log)) return &WITH_CARE;
-    stage made = {.kernel = in->table->kernels->check_curve, .next = next, .otherwise = otherwise};
-    made.array = on;
-    made.condition = *c;
-    made.sets_margin = sets_margin;
-    if (on->rank) *made.axis = **on->axis;
-    return add_stage(in, &made);
+    const bound *margin = l->variable->margin;
+    const int is_simple_curve = on->margin && on->rank <= 1 && !(on->rank && on->axis[0]->is_log);
+    stage *s = add_stage(l, is_simple_curve ? on->table->kernels->check_curve : check_array, on);
+    if (!s) return NULL;
+    s->next = next;
+    s->otherwise = otherwise;
+    s->condition = *c;
+    s->sets_margin = margin && c == &margin->interior;
+    l->needs_check_inputs |= !is_simple_curve;
+    if (!c->sufficient) return s;
+    for (int n = 0; n < c->sufficients; n++) next = condition_stage(l, &c->sufficient[n], next, s);
+    return next;
 }
 
 /* Where a state goes when it fails condition n of a branch. Phases often start with the same
@@ -57,24 +72,28 @@ static const stage *after_failing(const stored_variable *v, const branch *failed
     return &WITH_CARE;
 }
 
-static void link_branch(reader *in, const stored_variable *v, branch *b) {
-    b->stage = allocate(in, b->conditions + 1, sizeof *b->stage);
+static void link_branch(linker *l, branch *b) {
+    b->stage = allocate(l->in, b->conditions + 1, sizeof *b->stage);
     if (!b->stage) return;
-    b->stage[b->conditions] = last_stages(in, v, b->array);
-    for (size_t n = b->conditions; n-- > 0;)
-        b->stage[n] =
-            condition_stage(in, &b->condition[n], 0, b->stage[n + 1], after_failing(v, b, n));
+    b->stage[b->conditions] = last_stage(l, b);
+    for (size_t n = b->conditions; n-- > 0;) {
+        const stage *otherwise = after_failing(l->variable, b, n);
+        b->stage[n] = condition_stage(l, &b->condition[n], b->stage[n + 1], otherwise);
+    }
 }
 
 static void prepare_shortcut(reader *in, stored_variable *v) {
-    v->first_stage = WITH_CARE;
-    if (v->limits) return; /* Beside their arrays, there would be little to gain. */
-    for (size_t n = v->branches; n-- > 0;) link_branch(in, v, &v->branch[n]);
+    linker l = {in, v, 0};
+    for (size_t n = v->branches; n-- > 0;) link_branch(&l, &v->branch[n]);
     if (in->status) return;
     const stage *first = v->branch->stage[0];
-    for (const bound *b = v->bound; b < v->bound + v->bounds; b++)
-        first = condition_stage(in, &b->interior, b == v->margin, first, &WITH_CARE);
-    v->first_stage = *first;
+    for (size_t n = v->limits; n-- > 0;)
+        first = condition_stage(&l, &v->limit[n], first, &WITH_CARE);
+    for (size_t n = v->bounds; n-- > 0;)
+        first = condition_stage(&l, &v->bound[n].interior, first, &WITH_CARE);
+    if (in->status) return;
+    const stage inputs = {.kernel = check_inputs, .next = first, .with_care = &WITH_CARE};
+    v->first_stage = l.needs_check_inputs ? inputs : *first;
 }
 
 #endif

@@ -6,6 +6,7 @@
 #include "platform.h"
 #include "dispatch.h"
 #include "prepare_curve.h"
+#include "prepare_limit.h"
 #include "prepare_shortcut.h"
 #include "ranges.h"
 #include "reader.h"
@@ -110,8 +111,10 @@ static void prepare_variable(reader *in, stored_variable *v) {
     for (int i = 0; i < MAX_INPUTS; i++) interior[i] = moderated(v->range[i]);
     for (size_t i = 0; i < v->bounds && !in->status; i++)
         prepare_bound(in, v, &v->bound[i], interior);
-    for (size_t i = 0; i < v->limits && !in->status; i++)
+    for (size_t i = 0; i < v->limits && !in->status; i++) {
         prepare_condition(in, v, &v->limit[i], interior);
+        prepare_sufficient(in, &v->limit[i]);
+    }
     for (size_t i = 0; i < v->branches && !in->status; i++)
         prepare_branch(in, v, &v->branch[i], interior);
     /* Only now have all axes narrowed the bounds' interiors. */

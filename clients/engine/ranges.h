@@ -50,7 +50,10 @@ INLINE key_range keys_of(range r) {
 
 INLINE int within_keys(double x, key_range keys) { return sort_key(x) - keys.low < keys.count; }
 
-/* All ones if |x| > reach or x is NaN, else 0. */
+/* Whether |x| > reach, or x is NaN. */
+INLINE int is_beyond(double x, double reach) { return to_bits(x) << 1 > to_bits(reach) << 1; }
+
+/* The same as all ones or 0, for loops that vectorise. */
 INLINE uint64_t mask_beyond(double x, double reach) {
     return 0 - ((to_bits(reach) - (to_bits(x) & INT64_MAX)) >> 63);
 }
@@ -61,7 +64,7 @@ INLINE uint64_t mask_not_negative(double x) {
 }
 
 /* Unlike isnan, this raises nothing for a signalling NaN. */
-INLINE int is_nan(double x) { return mask_beyond(x, HUGE_VAL) != 0; }
+INLINE int is_nan(double x) { return is_beyond(x, HUGE_VAL); }
 
 /* x if it is moderate. Otherwise, NaN included, a finite number beyond all moderate ones. */
 INLINE double without_nan(double x) {
@@ -93,10 +96,14 @@ INLINE range overlap(range r, range other) {
 }
 
 /* A range widened to take in x. ANYWHERE if x is NaN or not moderate. */
-static range including(range r, double x) {
-    const range wider = {fmin(r.low, without_nan(x)), fmax(r.high, without_nan(x))};
-    return mask_beyond(x, MODERATE) ? ANYWHERE : wider;
+INLINE range including(range r, double x) {
+    const double number = without_nan(x);
+    const range wider = {r.low < number ? r.low : number, r.high > number ? r.high : number};
+    return UNLIKELY(is_beyond(x, MODERATE)) ? ANYWHERE : wider;
 }
+
+/* Far more than the round-off in numbers of this size. */
+INLINE double cushion(double x) { return 1e-9 * fabs(x); }
 
 INLINE int same_range(range r, range other) { return r.low == other.low && r.high == other.high; }
 

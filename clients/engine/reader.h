@@ -96,7 +96,7 @@ static void *read_list(reader *in, size_t *count, size_t least_bytes, size_t ite
 static const double *read_moderate(reader *in, size_t count, int rising) {
     const double *values = take(in, count, 8);
     for (size_t i = 0; i < count && !in->status; i++)
-        require(in, !mask_beyond(values[i], MODERATE));
+        require(in, !is_beyond(values[i], MODERATE));
     for (size_t i = 1; rising && i < count && !in->status; i++)
         require(in, values[i] > values[i - 1]);
     return values;

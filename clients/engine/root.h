@@ -28,6 +28,7 @@ typedef struct {
     double x[BLOCK];     /* on the axis; NaN if there is no candidate */
     double size[BLOCK];  /* of the values in its cell, in the array's scale */
     double slope[BLOCK]; /* of those, by x */
+    int is_root;         /* whether that of a state that came alone settled well inside its cell */
 } candidates;
 
 /* Polynomial j. False, and a harmless one, if its cell does not hold the goal. */
@@ -56,7 +57,7 @@ INLINE int fit_polynomial(const axis *a, const found_cells *in, double goal, pol
         origin = a->linear[cell].start;
         length = scaled(a, p->high[j]) - origin;
     }
-    const int is_moderate = !mask_beyond(fabs(rise) + fabs(bend) + fabs(start), 1e100);
+    const int is_moderate = !is_beyond(fabs(rise) + fabs(bend) + fabs(start), 1e100);
     const double spare_rise = 100 * rise - (fabs(bend) + fabs(twist) + 1e-100);
     const double spare_room = 1.000001 * rise - fabs(2 * start + rise);
     const int rises_steadily = mask_not_negative(spare_rise) != 0;
@@ -76,8 +77,9 @@ INLINE int fit_polynomial(const axis *a, const found_cells *in, double goal, pol
     return 1;
 }
 
-/* By Newton's method. A root that has settled stays, so its company does not matter. */
-INLINE void find_roots(polynomials *p, int count, double *restrict u) {
+/* By Newton's method. A root that has settled stays, so its company does not matter. True if all
+ * have settled. */
+INLINE int find_roots(polynomials *p, int count, double *restrict u) {
     double moving[BLOCK];
     /* Divide through by the rise, and step twice along the chord. */
     for (int j = 0; j < count; j++) {
@@ -105,8 +107,9 @@ INLINE void find_roots(polynomials *p, int count, double *restrict u) {
             moving[j] = where(still, 1, 0);
             any_moving |= still;
         }
-        if (!any_moving) return;
+        if (!any_moving) return 1;
     }
+    return 0;
 }
 
 /* `wanted` has physical values, with no NaN. `sign` is 1 if the array rises with the axis's
@@ -129,10 +132,12 @@ INLINE void find_candidates(int alone, const section *s, double sign, const sten
     bisect(alone, s, sign, stencils, goal, &cells);
     for (int j = 0; j < count; j++)
         found->x[j] = fit_polynomial(a, &cells, goal[j], &p, j) ? 0 : NAN;
+    int have_settled = 1;
     if (a->is_cubic)
-        find_roots(&p, count, u);
+        have_settled = find_roots(&p, count, u);
     else
         for (int j = 0; j < count; j++) u[j] = -p.start[j] / p.rise[j];
+    found->is_root = alone && have_settled && fabs(*u - 0.5) < 0.4999;
     for (int j = 0; j < count; j++) u[j] = p.origin[j] + u[j] * p.length[j];
     if (a->is_log)
         for (int j = 0; j < count; j++) u[j] = fast_exp(clip(u[j], -EXP_REACH, EXP_REACH));

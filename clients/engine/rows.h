@@ -70,38 +70,30 @@ INLINE member_set move_row_to_bound(const double *x, const double *level, member
     return beyond;
 }
 
-INLINE void weigh_row(const axis *a, int is_cubic, const double *x, const double *x_scaled,
-                      const int *bucket, size_t count, int *restrict first,
-                      double *restrict weights) {
-    /* In one loop, each member's chain of waits would be too long for the processor to overlap. */
-    UNROLLED for (size_t j = 0; j < count; j++) first[j] = (int)first_node(a, x[j], bucket[j]);
-    UNROLLED_TWICE for (size_t j = 0; j < count; j++)
-        weigh(a, is_cubic, (size_t)first[j], x_scaled[j], weights + j * weight_count(is_cubic));
-}
-
 /* As `locate`, and in the same steps. */
 INLINE void locate_row(const axis *shared, const double *restrict given, int count,
                        int *restrict first, double *restrict weights) {
     const axis a = *shared; /* which no store can change */
     double x[BLOCK], logs[BLOCK];
     int bucket[BLOCK];
-    if (a.is_log) {
-        for (int j = 0; j < count; j++) x[j] = clip(given[j], a.span.low, a.span.high);
-        for (int j = 0; j < count; j++) {
-            logs[j] = fast_log(x[j]);
-            bucket[j] = bucket_of(&a, logs[j]);
-        }
-    } else {
-        for (int j = 0; j < count; j++) {
-            x[j] = clip(given[j], a.span.low, a.span.high);
-            bucket[j] = bucket_of(&a, x[j]);
-        }
+    const size_t size = (size_t)count;
+    for (int j = 0; j < count; j++) {
+        x[j] = clip(given[j], a.span.low, a.span.high);
+        bucket[j] = bucket_of(&a, a.is_geometric, x[j]);
     }
+    if (a.is_log)
+        for (int j = 0; j < count; j++) logs[j] = fast_log(x[j]);
     const double *x_scaled = a.is_log ? logs : x;
-    if (a.is_cubic) {
-        weigh_row(&a, 1, x, x_scaled, bucket, (size_t)count, first, weights);
+    if (a.is_cubic) { /* In one loop, a member's chain of waits would be too long to overlap. */
+        UNROLLED for (size_t j = 0; j < size; j++) first[j] = (int)first_node(&a, x[j], bucket[j]);
+        UNROLLED_TWICE for (size_t j = 0; j < size; j++)
+            weigh(&a, 1, (size_t)first[j], x_scaled[j], weights + 4 * j);
     } else if (a.cells > 1) {
-        weigh_row(&a, 0, x, x_scaled, bucket, (size_t)count, first, weights);
+        UNROLLED for (size_t j = 0; j < size; j++) {
+            const size_t node = first_node(&a, x[j], bucket[j]);
+            weights[j] = linear_weight(&a.linear[node], x_scaled[j]);
+            first[j] = (int)node;
+        }
     } else {
         const linear_stencil only = *a.linear;
         for (int j = 0; j < count; j++) {
@@ -114,8 +106,12 @@ INLINE void locate_row(const axis *shared, const double *restrict given, int cou
 /* Where each stencil starts in an array, given its first node on each axis. */
 INLINE void find_offsets(const array *a, const stencil_block *stencils, size_t *restrict offset) {
     const int count = stencils->count;
-    for (int j = 0; j < count; j++) offset[j] = 0;
-    for (int k = 0; k < a->rank; k++) {
+    const int last_is_contiguous = a->rank && a->stride[a->rank - 1] == 1;
+    if (last_is_contiguous)
+        for (int j = 0; j < count; j++) offset[j] = (uint32_t)stencils->first[a->rank - 1][j];
+    else
+        memset(offset, 0, (size_t)count * sizeof *offset);
+    for (int k = 0; k < a->rank - last_is_contiguous; k++) {
         const int *restrict node = stencils->first[k];
         const size_t stride = a->stride[k];
         if (stride <= UINT32_MAX) /* Then the products vectorise. */
@@ -129,10 +125,10 @@ INLINE void find_offsets(const array *a, const stencil_block *stencils, size_t *
 /* The physical value of an interpolated one; NaN if there is none. */
 INLINE double unscaled(const array *a, double y) {
     if (a->is_log) {
-        if (!UNLIKELY(mask_beyond(y, EXP_REACH))) return fast_exp(y);
+        if (!UNLIKELY(is_beyond(y, EXP_REACH))) return fast_exp(y);
         y = exp(y);
     }
-    return mask_beyond(y, DBL_MAX) ? NAN : y;
+    return is_beyond(y, DBL_MAX) ? NAN : y;
 }
 
 /* The same for a row, in place. False, with nothing changed, if a number is NaN or extreme. */

@@ -63,10 +63,11 @@ static int same_obstacle(probe p, probe other) {
     return p.obstacle == other.obstacle && (p.excess < 0) == (other.excess < 0);
 }
 
-/* A parabola dips below the least of three evenly spaced values by at most an eighth of their
- * second difference. This allows for eight times that. */
+/* Given three evenly spaced values, all positive. A parabola dips below the least by at most an
+ * eighth of their second difference. A bend can hide beside one that is far below the others. */
 static int may_dip_to_zero(double first, double middle, double last) {
-    return first - 2 * middle + last > fmin(middle, fmin(first, last));
+    const double least = fmin(middle, fmin(first, last)), most = fmax(middle, fmax(first, last));
+    return first - 2 * middle + last > least || most > 3 * least;
 }
 
 /* Look between two states that will not do. If one is found, *before is the nearest that was tried

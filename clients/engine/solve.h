@@ -1,4 +1,6 @@
-/* Solving for an input at one state: try the root in each branch, and failing that, use lookups. */
+/* Solving for an input at one state. This tries the root in each branch, then the ends if it may
+ * clamp, and last of all lookups. Without the root a solve takes 3 to 8 times as long, and without
+ * the ends a clamped one in an array takes 4 to 8 times as long. */
 #ifndef ICETABLES_SOLVE_H
 #define ICETABLES_SOLVE_H
 
@@ -53,16 +55,16 @@ INLINE int admit_others(const icetables_solver *solver, const double *state, pla
 }
 
 /* The variable with the other inputs of `at`, and x for the one that is sought. */
-INLINE double value_with(const icetables_solver *solver, place *at, double x) {
+INLINE double value_with(const icetables_solver *solver, place *at, double x, int flags) {
     const icetables_variable variable = in_table_order(solver->variable.stored);
     double value;
     at->x[solver->sought] = x;
-    take_shortcut(&variable, at->x, 0, &value);
+    take_shortcut(&variable, at->x, flags, &value);
     return value;
 }
 
 /* NaN if no branch gives the answer. */
-static double root_at_state(const icetables_solver *solver, double wanted, place *at) {
+INLINE double root_at_state(const icetables_solver *solver, double wanted, place *at) {
     const stored_variable *v = solver->variable.stored;
     for (const branch *b = v->branch; b < v->branch + v->branches; b++) {
         const section *s = b->section[solver->sought];
@@ -72,7 +74,11 @@ static double root_at_state(const icetables_solver *solver, double wanted, place
         v->table->kernels->find_candidate(s, sign, at->x, at->on_top, wanted, &found);
         if (isnan(*found.x)) continue;
         const double x = s->axis->curve ? level_of(s->axis->curve, at) - *found.x : *found.x;
-        if (confirms(s, &found, 0, x, value_with(solver, at, x), wanted)) return x;
+        if (found.is_root) { /* It needs no sum, which would add a sixth to the time. */
+            if (value_with(solver, at, x, BRANCH_ONLY) == (double)(b - v->branch)) return x;
+        } else if (confirms(s, &found, 0, x, value_with(solver, at, x, 0), wanted)) {
+            return x;
+        }
     }
     return NAN;
 }
@@ -82,7 +88,7 @@ static double end_at_state(const icetables_solver *solver, double wanted, place 
     const stored_variable *v = solver->variable.stored;
     const range reach = reach_of(v, solver->sought, at);
     for (int side = 1; side >= -1; side -= 2) {
-        const double x = side > 0 ? reach.high : reach.low, value = value_with(solver, at, x);
+        const double x = side > 0 ? reach.high : reach.low, value = value_with(solver, at, x, 0);
         if (!isnan(value) && is_past_end(v, wanted, value, side * solver->direction)) {
             at->clamped |= 1u << solver->sought;
             return x;

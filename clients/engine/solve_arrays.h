@@ -1,4 +1,5 @@
-/* Solving arrays of states, a block at a time, in the steps of solve.h. */
+/* Solving arrays of states, a block at a time, in the steps of solve.h. One by one they take 1.3 to
+ * 3 times as long. */
 #ifndef ICETABLES_SOLVE_ARRAYS_H
 #define ICETABLES_SOLVE_ARRAYS_H
 
@@ -116,6 +117,17 @@ static void ends_in_block(equations *e, int side) {
     }
 }
 
+/* State i of a request. */
+static int solve_alone(const icetables_solver *solver, request *r, size_t i, double *answer) {
+    double state[MAX_INPUTS];
+    place at;
+    begin(&at, r->options);
+    gather_state(&solver->variable, r->inputs, i, state);
+    const int status = solve_state(solver, state, &at, answer);
+    r->clamped += (size_t)was_clamped(&at);
+    return status;
+}
+
 static void solve_block(equations *e, request *r, size_t first) {
     const icetables_solver *solver = e->solver;
     const stored_variable *v = solver->variable.stored;
@@ -135,17 +147,12 @@ static void solve_block(equations *e, request *r, size_t first) {
     clear_statuses(r, 0, first, (size_t)everyone->count);
     for (int j = 0; j < rest.count; j++) {
         const int i = rest.at[j];
-        int status = status_of(&admitted, i);
+        const size_t state = first + (size_t)i;
         e->answers[i] = NAN;
-        if (has_member(admitted.undecided, i)) {
-            double state[MAX_INPUTS];
-            place at;
-            begin(&at, r->options);
-            gather_state(&solver->variable, r->inputs, first + (size_t)i, state);
-            status = solve_state(solver, state, &at, &e->answers[i]);
-            r->clamped += (size_t)was_clamped(&at);
-        }
-        note_status(r, 0, first + (size_t)i, status);
+        note_status(r, 0, state,
+                    has_member(admitted.undecided, i)
+                        ? solve_alone(solver, r, state, &e->answers[i])
+                        : status_of(&admitted, i));
     }
     memcpy(*r->values + first, e->answers, (size_t)everyone->count * sizeof(double));
 }
@@ -166,7 +173,11 @@ int icetables_solve_array(const icetables_solver *solver, size_t count, const do
         (count && !(answers && all_given(inputs, (size_t)solver->variable.inputs))))
         return refuse_call(count, answers, statuses);
     request r = {&solver->variable, 1, inputs, options_of(flags), &answers, NULL, &statuses, 0, 0};
-    solve_rows(solver, &r, count);
+    if (count >= FEW)
+        solve_rows(solver, &r, count);
+    else
+        for (size_t i = 0; i < count; i++)
+            note_status(&r, 0, i, solve_alone(solver, &r, i, answers + i));
     return r.result;
 }
 

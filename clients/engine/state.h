@@ -46,7 +46,10 @@ static int look_up_with_care(STAGE_PARAMETERS) {
     place at;
     (void)s, (void)margin;
     begin(&at, options_of(flags));
-    return look_up(variable, state, &at, value, NULL);
+    const int status = look_up(variable, state, &at, value, NULL);
+    if (status || !(flags & BRANCH_ONLY)) return status;
+    const stored_variable *v = variable->stored;
+    return name_branch((size_t)(at.branch - v->branch), value);
 }
 
 static const stage WITH_CARE = {.kernel = look_up_with_care};

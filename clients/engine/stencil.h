@@ -20,8 +20,10 @@ INLINE size_t stencil_of(const axis *a, int is_cubic, size_t cell) {
 
 INLINE double scaled(const axis *a, double x) { return a->is_log ? fast_log(x) : x; }
 
-INLINE int bucket_of(const axis *a, double x_scaled) {
-    return (int)((x_scaled - a->origin) * a->per_bucket);
+/* x is within the axis. */
+INLINE int bucket_of(const axis *a, int is_geometric, double x) {
+    if (is_geometric) return (int)((to_bits(x) - to_bits(a->span.low)) >> a->bits_a_bucket);
+    return (int)((x - a->span.low) * a->per_bucket);
 }
 
 /* The first node of the stencil for x, which is in that bucket. */
@@ -66,13 +68,18 @@ INLINE void weigh_slope(const cubic_stencil *s, double x_scaled, double *weights
     store_quad(weights, w);
 }
 
-/* Returns the stencil's first node. `is_cubic` and `is_log` are the axis's, as constants. */
-INLINE size_t locate(const axis *a, int is_cubic, int is_log, double given, double *weights) {
+/* Returns the stencil's first node. `is_cubic` and `is_geometric` are the axis's, as constants. */
+INLINE size_t locate(const axis *a, int is_cubic, int is_geometric, double given, double *weights) {
     const double x = clip(given, a->span.low, a->span.high);
-    const double x_scaled = UNLIKELY(is_log) ? fast_log(x) : x;
     const int has_one_cell = !is_cubic && a->cells == 1;
-    const size_t first = has_one_cell ? 0 : first_node(a, x, bucket_of(a, x_scaled));
-    weigh(a, is_cubic, first, x_scaled, weights);
+    size_t first = 0;
+    if (UNLIKELY(is_geometric)) {
+        if (!has_one_cell) first = first_node(a, x, bucket_of(a, 1, x));
+        weigh(a, is_cubic, first, scaled(a, x), weights);
+    } else {
+        if (!has_one_cell) first = first_node(a, x, bucket_of(a, 0, x));
+        weigh(a, is_cubic, first, x, weights);
+    }
     return first;
 }
 

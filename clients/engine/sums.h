@@ -77,15 +77,18 @@ INLINE double stencil_sum(int rank, int has_loops, FOLD_PARAMETERS) {
     return LANE(row, 0) + *w * (LANE(row, 1) - LANE(row, 0));
 }
 
-/* How many stencils ahead the sums prefetch. */
-#define PREFETCH_LEAD 2
+/* How many stencils ahead the sums prefetch. Without that, scattered states in ice-shell take
+ * 1.3 times as long. */
+#define PREFETCH_LEAD 3
 
-/* In a smooth field a stencil's nodes are mostly in the cache already. */
-INLINE int is_scattered(const array *a, const stencil_block *stencils) {
+/* In a smooth field a stencil's nodes are mostly in the cache already. This samples every eighth
+ * step from one stencil to the next, and counts those longer than a sixteenth of the array. */
+NOT_INLINE int is_scattered(const array *a, const stencil_block *stencils) {
+    const size_t *offset = stencils->offset, leap = a->size / 16;
     int leaps = 0;
-    for (int j = 1; j < stencils->count; j++)
-        leaps += stencils->offset[j] - stencils->offset[j - 1] + a->size / 16 > a->size / 8;
-    return leaps > stencils->count / 2;
+    NOT_UNROLLED for (int j = 1; j < stencils->count; j += 8)
+        leaps += offset[j] > offset[j - 1] + leap || offset[j - 1] > offset[j] + leap;
+    return leaps > stencils->count / 16;
 }
 
 /* A sum_kernel, given the array's shape. */
@@ -104,7 +107,8 @@ INLINE void sum_stencils(int rank, unsigned cubic, int float32, int has_loops, c
     for (size_t j = 0; j < count; j++) {
         if (prefetches && j + PREFETCH_LEAD < count) {
             const char *ahead = values + offset[j + PREFETCH_LEAD] * size;
-            UNROLLED for (int n = 0; n < a->cache_lines; n++) PREFETCH(ahead + a->cache_line[n]);
+            UNROLLED for (int n = 0; n < a->cache_lines; n++)
+                PREFETCH_TO_L2(ahead + a->cache_line[n]);
         }
         UNROLLED for (int k = 0; k < rank; k++)
             weights[k] = rows[k] + j * weight_count(cubic >> k & 1);
@@ -113,26 +117,28 @@ INLINE void sum_stencils(int rank, unsigned cubic, int float32, int has_loops, c
     }
 }
 
-/* An array of doubles, of the shape given, where its axis k has the coordinate x[k]. */
-INLINE double sum_at(int rank, unsigned cubic, const array *a, const axis *const *axes,
-                     const double *x) {
+/* An array of the shape given, where its axis k has the coordinate x[k]. */
+INLINE double sum_at(int rank, unsigned cubic, int float32, int has_loops, const array *a,
+                     const axis *const *axes, const double *x) {
     const char *corner = a->values;
     const double *weights[MAX_INPUTS];
     double stored[MAX_INPUTS][4];
     size_t step[MAX_INPUTS];
     UNROLLED for (int k = 0; k < rank; k++) {
-        step[k] = (k == rank - 1 ? 1 : a->stride[k]) * sizeof(double);
-        corner += locate(axes[k], cubic >> k & 1, axes[k]->is_log, x[k], stored[k]) * step[k];
+        step[k] = (k == rank - 1 ? 1 : a->stride[k]) * node_size(float32);
+        const axis *on = axes[k];
+        corner += locate(on, cubic >> k & 1, on->is_geometric, x[k], stored[k]) * step[k];
         weights[k] = stored[k];
     }
-    return stencil_sum(rank, 0, cubic, 0, corner, step, weights);
+    return stencil_sum(rank, has_loops, cubic, float32, corner, step, weights);
 }
 
-/* A state_kernel, given the shape of an array of doubles. */
-INLINE double sum_at_state(int rank, unsigned cubic, const array *a, const double *coordinates) {
+/* A state_kernel, given the array's shape. */
+INLINE double sum_at_state(int rank, unsigned cubic, int float32, int has_loops, const array *a,
+                           const double *coordinates) {
     double x[MAX_INPUTS] = {0};
     UNROLLED for (int k = 0; k < rank; k++) x[k] = coordinates[a->axis[k]->coordinate];
-    return sum_at(rank, cubic, a, a->axis, x);
+    return sum_at(rank, cubic, float32, has_loops, a, a->axis, x);
 }
 
 /* A stencil_block of one, with the numbers that it points to. */
@@ -152,7 +158,7 @@ INLINE void locate_state(const array *a, const double *coordinates, unsigned on_
         const double x = coordinates[on->coordinate];
         const size_t first = UNLIKELY(on_top >> on->coordinate & 1)
                                  ? locate_top(on, x, s->weights[k])
-                                 : locate(on, on->is_cubic, on->is_log, x, s->weights[k]);
+                                 : locate(on, on->is_cubic, on->is_geometric, x, s->weights[k]);
         offset += first * a->stride[k];
         s->first[k] = (int)first;
         s->block.first[k] = &s->first[k];

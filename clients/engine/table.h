@@ -25,7 +25,7 @@ typedef struct {
     double node[4], factor[4]; /* factor[j] is 1 over the product of node[j] less each other node */
 } cubic_stencil;
 
-typedef struct {
+typedef struct axis {
     int input, coordinate;
     const array *curve; /* whose margin the nodes measure, or NULL */
     int is_log, is_cubic, cells;
@@ -39,9 +39,12 @@ typedef struct {
     cubic_stencil *cubic;
     int *first_of; /* each cell's cubic stencil */
     double *end;
-    /* An even mesh over the axis. Each entry is a stencil in use at or before its bucket. */
+    /* A mesh over the axis. Each entry is a stencil in use at or before its bucket. The mesh is even
+     * in the coordinate, or if it `is_geometric` in its bits, which rise much as its logarithm. */
     int *guide;
-    double origin, per_bucket;
+    int is_geometric, bits_a_bucket;
+    double per_bucket;
+    const struct axis *coarse; /* that of an enclosure, or NULL */
 } axis;
 
 /* The stencils of `count` states in an array. That of state j starts at node first[k][j] of axis
@@ -73,6 +76,7 @@ struct array {
     /* If the array is worth prefetching: a byte in each cache line of a stencil, from its start. */
     const size_t *cache_line;
     int cache_lines;
+    const array *enclosure; /* the floor and ceiling of prepare_limit.h, or NULL */
 
     /* Only of a curve. */
     const char *margin;
@@ -82,7 +86,8 @@ struct array {
     range extent; /* bounds on the curve less chord times that axis's input */
 };
 
-/* Most states are judged without a curve, by their height above its chord. */
+/* Most states are judged without a curve, by their height above its chord. Without that, ice,
+ * glacier and hydrosphere take 1.2 to 1.4 times as long. */
 typedef struct {
     int along, across; /* the input that the curve lies along, and that of its axis */
     double chord;
@@ -93,12 +98,15 @@ INLINE double height_in(const curve_screen *s, double along, double across) {
     return along - s->chord * across;
 }
 
-typedef struct {
+typedef struct condition {
     const array *on;
     range allowed; /* with the band, in the array's scale; of the margin if `on` is a curve */
     key_range allowed_keys;
     int clamps;
     curve_screen screen; /* if `on` is a curve */
+    /* Unless NULL, quicker conditions that are together enough for this one to hold. */
+    const struct condition *sufficient;
+    int sufficients;
 } condition;
 
 static int same_condition(const condition *c, const condition *other) {
@@ -137,6 +145,7 @@ struct stage {
     const array *array;
     condition condition;
     int sets_margin;
+    size_t branch;                  /* the number of the one that a last stage is for */
     double reach;                   /* of the sums that need no care */
     key_range interior[MAX_INPUTS]; /* by axis */
     axis axis[MAX_INPUTS];

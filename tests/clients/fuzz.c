@@ -6,6 +6,9 @@
  * Otherwise `fuzz FILE` puts each of some awkward values in each word of FILE in turn, and prints
  * how many of those files were accepted and how many refused.
  */
+/* Have even the small arrays of a seed prepared as large ones are. */
+#define LEAST_ENCLOSED_NODES 2
+#define LEAST_PREFETCHED_BYTES 1
 #include "icetables.c"
 
 #define STATES 24

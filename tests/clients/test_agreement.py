@@ -7,6 +7,7 @@ import pytest
 from awkward_table import awkward_table
 from branched_table import branched_table
 from five_axis_table import five_axis_table, product
+from lookup_rule import by_the_rule
 from ocean_states import beside_ocean_jumps
 from trying_states import beside_phase_boundaries, trying_states
 
@@ -14,7 +15,7 @@ import icetables
 from icetables._resources import standard_tables
 from icetables.export.lut import write_lut
 from icetables.table.axis import Axis
-from icetables.table.schema import Schema, Variable
+from icetables.table.schema import Limit, Schema, Variable
 
 MISSING, OUT_OF_RANGE, OVERFLOW = 1, 2, 4
 
@@ -201,6 +202,31 @@ def test_a_signalling_nan_is_missing_and_sets_off_no_trap(either_format, reader,
     state["pressure"] = 0 * state.pop("temperature").clip(0, 1) + 1e6
     solved = look_up(path, "enthalpy", state, clamp=True, sought="temperature")
     assert (solved.statuses[::3] == MISSING).all()
+
+
+def test_a_large_limit_is_met_exactly_though_most_states_skip_it(sanitized_c, tmp_path):
+    def wavy(x, y, z):
+        return np.sin(5 * np.log(x)) * np.cos(3 * y) + z
+
+    random = np.random.default_rng(1)
+    uneven = 1 + np.cumsum(random.uniform(0.2, 1, 120)) / 40
+    axes = {
+        "x": Axis("x", "1", "x", "log", np.geomspace(1, 9, 100), "cubic"),
+        "y": Axis("y", "1", "y", "linear", uneven, "cubic"),
+        "z": Axis("z", "1", "z", "linear", np.array([0, 1.0])),
+    }
+    ranges = {name: tuple(axis.nodes[[0, -1]]) for name, axis in axes.items()}
+    limited = Variable("f", ("z",), "1", "", "linear", ranges, (Limit("g", -0.2, 1.3, 0),))
+    g = Variable("g", tuple(axes), "1", "", "linear")
+    nodes = wavy(*np.meshgrid(*(axis.nodes for axis in axes.values()), indexing="ij"))
+    nodes[40:43, 60:62] = np.nan
+    schema = Schema("wavy", "", axes, {"f": limited}, limit_arrays={"g": g})
+    table = schema.to_dataset({"f": np.array([1, 2.0]), "g": nodes})
+    write_lut(table, tmp_path / "wavy.lut")
+    state = {name: random.uniform(*ends, 30_000) for name, ends in ranges.items()}
+    found = sanitized_c(tmp_path / "wavy.lut", "f", state).values
+    assert 0.1 < np.isnan(found).mean() < 0.5
+    assert_agrees(found, by_the_rule(table, "f", state))
 
 
 def test_logarithms_hold_over_the_whole_range_of_doubles(c, tmp_path):

@@ -13,6 +13,7 @@ from five_axis_table import five_axis_table
 
 from icetables.export.lut import write_lut
 from icetables.table.dataset import marks
+from icetables.table.schema import Schema
 
 HERE = Path(__file__).parent
 NOT_A_TABLE, TOO_NEW, CUT_SHORT, DAMAGED = 11, 12, 13, 14
@@ -33,7 +34,7 @@ def write_seed(path, kind="undercooling"):
         table = table.isel(ends | {"melting_curve_pressure": slice(None, None, 128)})
         nodes = {axis: marks(table[axis].values) for axis in table.attrs["axes"].split()}
         table.attrs["node_marks"] = json.dumps(nodes)
-    with mock.patch("icetables.table.lut.array_attrs", return_value={}):  # They are only text.
+    with mock.patch.object(Schema, "array_attrs", return_value={}):  # They are only text.
         write_lut(table, path)
     return path
 
