@@ -6,20 +6,15 @@ All have the same nodes, values and points, and their answers are compared befor
 Only icetables checks ranges and limits.
 """
 
-import sys
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from peers import Peers, with_method
-from states import CASES, first, valid_states
+from states import CASES, POINTS, StandardTables, first, valid_states
 from timing import best_times, print_table
-
-import icetables
 
 # A peer has no branches.
 SMOOTH_CASES = [(source, "ice_density" if source == "glacier" else name) for source, name in CASES]
-POINTS = 200_000
 
 
 def ratios(look, peers, state):
@@ -36,9 +31,9 @@ def ratios(look, peers, state):
     return ours / count * 1e9, *(seconds / ours for seconds in theirs)
 
 
-def rows(folder, method):
+def rows(tables, method):
     for source, name in SMOOTH_CASES:
-        table = with_method(icetables.open(folder / f"{source}.zarr"), name, method)
+        table = with_method(tables[source], name, method)
         look, peers = table.ice.interpolator(name, threads=1), Peers(table, name)
         scattered, smooth = (valid_states(table, name, POINTS, it) for it in (False, True))
         kinds = {"scattered": scattered, "smooth": smooth}
@@ -48,7 +43,7 @@ def rows(folder, method):
 
 
 if __name__ == "__main__":
-    tables = Path(sys.argv[1] if len(sys.argv) > 1 else "outputs")
+    tables = StandardTables.from_command_line()
     heads = ["Table", "Axes", "Points", "ns a point", "interpn"]
     print("Cubic. Each peer's time is over that of icetables.")
     print_table([*heads, "NdBSpline"], rows(tables, "cubic"))

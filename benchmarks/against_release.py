@@ -1,8 +1,9 @@
-"""This checkout against another release, on that one's own standard tables, taking turns.
+"""This checkout against another release, each on its own standard tables, taking turns.
 
-    python benchmarks/against_release.py CHECKOUT [FOLDER OF ITS TABLES]
+    python benchmarks/against_release.py CHECKOUT [FOLDER OF OUR TABLES]
 
-Run `make tables` in CHECKOUT first. Each ratio is our time over that release's.
+Run `make bench` in CHECKOUT first, or at least give it its tables and that target's packages. The
+run ends with the figures of against_formulas.py and host_states.py, and takes a few minutes.
 """
 
 import json
@@ -10,90 +11,99 @@ import os
 import subprocess
 import sys
 import tempfile
-from functools import partial
 from pathlib import Path
 
 import numpy as np
+from against_formulas import print_formulas
 from compiled import compile_timer, time_fortran
-from states import CASES, FOURS, valid_states
-from timing import best_times, print_table
+from host_states import print_host_states
+from states import CASES, FOURS, POINTS, SOLVED, StandardTables, solvable_states, valid_states
+from timing import print_table
 
-import icetables
-from icetables._resources import shipped
-
-MILLION, TURNS = 10**6, 6
+HERE, TURNS = Path(__file__).resolve().parent, 3
 
 
 class Release:
-    def __init__(self, python, clients, folder):
-        self.python, self.clients, self.folder = python, clients, folder
-        ours = python == sys.executable
-        self.environment = os.environ if ours else os.environ | {"PYTHONPATH": ""}
-        command = [python, Path(__file__).with_name("release_worker.py")]
+    def __init__(self, python, checkout, tables, folder):
+        self.timer = compile_timer(checkout / "clients", folder)
+        command = [python, "-B", HERE / "release_worker.py", checkout / "benchmarks", tables]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
-        self.worker = subprocess.Popen(command, env=self.environment, **pipes)
+        self.worker = subprocess.Popen(command, env=os.environ | {"PYTHONPATH": ""}, **pipes)
 
-    def seconds(self, *row):
-        print(json.dumps(row, default=str), file=self.worker.stdin)
+    def ask(self, *request):
+        print(json.dumps(request, default=str), file=self.worker.stdin)
         return float(self.worker.stdout.readline())
 
-    def command(self, *words):
-        command = [self.python, "-m", "icetables", *words]
-        subprocess.run(command, env=self.environment, check=True, capture_output=True)
+    def export(self, source, names):
+        """The path of a .lut file."""
+        path = self.timer.with_name("table.lut")
+        self.ask("export", source, names, path)
+        return path
+
+
+def compared(source, label, ours, theirs):
+    return f"`{source}`", label, ours, theirs, theirs / ours
 
 
 def python_rows(releases, tables, folder):
-    def row(label, path, names, states, count, way=""):
-        turns = [
-            [it.seconds(path, names, states, count, way) for it in releases] for _ in range(TURNS)
-        ]
-        ours, theirs = np.min(turns, axis=0) / count * 1e9
-        return f"`{path.stem}`", label, ours, theirs, ours / theirs
+    def saved(state):
+        path = folder / f"{len(list(folder.glob('*.npz')))}.npz"
+        np.savez(path, **state)
+        return path
 
-    for source, name in CASES:
-        path = tables / f"{source}.zarr"
-        for kind in ("smooth", "scattered"):
-            states = folder / f"{source}-{kind}.npz"
-            np.savez(states, **valid_states(icetables.open(path), name, MILLION, kind == "smooth"))
-            yield row(f"a million, {kind}", path, name, states, MILLION)
-            yield row(f"a thousand, {kind}", path, name, states, 1000)
-        yield row("one point", path, name, states, 1)
-        yield row("a million, on two threads", path, name, states, MILLION, "two threads")
+    def row(label, way, names, states, count=POINTS):
+        request = way, source, names, states, count
+        turns = [[release.ask(*request) for release in releases] for _ in range(TURNS)]
+        return compared(source, label, *np.min(turns, axis=0) / count * 1e9)
+
+    for source, name in [("ice-shell-rate", "ice_viscosity"), *CASES]:
+        scattered = saved(valid_states(tables[source], name, POINTS))
+        smooth = saved(valid_states(tables[source], name, POINTS, smooth=True))
+        yield row("scattered", "call", name, scattered)
+        yield row("smooth", "call", name, smooth)
+        yield row("a thousand points", "call", name, scattered, 1000)
+        yield row("one point", "call", name, scattered, 1)
+        linear_name = "ice_density" if source == "glacier" else name
+        yield row("multilinear, scattered", "linear", linear_name, scattered)
+        yield row("multilinear, smooth", "linear", linear_name, smooth)
         if source in FOURS:
-            states = folder / f"{source}-four.npz"
-            np.savez(states, **valid_states(icetables.open(path), FOURS[source][1], MILLION))
-            yield row("a million, four variables", path, FOURS[source], states, MILLION)
-    yield row("a million, `gradient`", path, name, states, MILLION, "gradient")
-    yield row("one point, in numba", path, name, states, MILLION, "numba")
-    yield row("one point, `lookup`", path, name, states, 1, "lookup")
+            states = saved(valid_states(tables[source], FOURS[source][1], POINTS))
+            yield row("four variables", "call", FOURS[source], states)
+    yield row("`gradient`", "gradient", name, scattered)
+    yield row("one point, in numba", "numba", name, scattered)
+    yield row("one point, by `lookup`", "lookup", name, scattered, 1)
+    for source, name in SOLVED:
+        yield row("solving", "solve", name, saved(solvable_states(tables[source], name, POINTS)))
 
 
-def fortran_rows(releases, tables, folder):
-    timers = [compile_timer(it.clients, it.folder) for it in releases]
+def fortran_rows(releases, tables):
     for source, name in CASES:
-        path, state = folder / "table.lut", dict(np.load(folder / f"{source}-scattered.npz"))
-        releases[1].command("export", tables / f"{source}.zarr", name, "--format=lut", "-o", path)
-        turns = [[time_fortran(it, path, name, state) for it in timers] for _ in range(2)]
-        ours, theirs = np.min(turns, axis=0)
-        yield f"`{source}`", ours[0], theirs[0], ours[1], theirs[1], ours[1] / theirs[1]
+        state = valid_states(tables[source], name, POINTS)
+        ours, theirs = (
+            time_fortran(release.timer, release.export(source, [name]), name, state)
+            for release in releases
+        )
+        labels = "Fortran array", "Fortran, one state", "with derivatives"
+        for label, *times in zip(labels, ours, theirs, strict=True):
+            yield compared(source, label, *times)
+        ratios = [alone / array for array, alone, _ in (ours, theirs)]
+        yield f"`{source}`", "one state over a point of an array", *ratios, ""
 
 
 def main(checkout, tables, folder):
     releases = [
-        Release(sys.executable, shipped("clients"), folder / "ours"),
-        Release(checkout / ".venv/bin/python", checkout / "clients", folder / "theirs"),
+        Release(sys.executable, HERE.parent, tables.folder, folder / "ours"),
+        Release(checkout / ".venv/bin/python", checkout, checkout / "outputs", folder / "theirs"),
     ]
-    heads = ["Table", "Points", "ns a point", "That release's", "Ratio"]
+    heads = ["Table", "States", "ns a point", "That release's", "Speed-up"]
     print_table(heads, python_rows(releases, tables, folder))
-    heads = ["Table", "Fortran array", "That release's", "One state", "That release's", "Ratio"]
-    print_table(heads, fortran_rows(releases, tables, folder))
-    words = "lookup", tables / "ice.zarr", "ice_density", "temperature=-20degC", "pressure=10MPa"
-    ours, theirs = best_times(*(partial(it.command, *words) for it in releases))
-    row = "`icetables lookup` of one point", ours, theirs, ours / theirs
-    print_table(["Command", "Seconds", "That release's", "Ratio"], [row])
+    print_table(heads, fortran_rows(releases, tables))
+    sizes = [it.export("ice-shell-rate", None).stat().st_size / 1e6 for it in releases]
+    print_table(["The .lut of", "MB", "That release's"], [("`ice-shell-rate`", *sizes)])
+    print_formulas(tables)
+    print_host_states(tables, releases[0].timer)
 
 
 if __name__ == "__main__":
-    other = Path(sys.argv[1]).absolute()
     with tempfile.TemporaryDirectory() as scratch:
-        main(other, Path(sys.argv[2]) if len(sys.argv) > 2 else other / "outputs", Path(scratch))
+        main(Path(sys.argv[1]).absolute(), StandardTables.from_command_line(2), Path(scratch))

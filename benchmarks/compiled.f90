@@ -1,4 +1,4 @@
-! timer TABLE VARIABLE INPUTS COUNT STATES, run by clients.py. Prints the best nanoseconds a state
+! timer TABLE VARIABLE INPUTS COUNT STATES, run by compiled.py. Prints the best nanoseconds a state
 ! for an array, for single states, and for single states with derivatives.
 program timer
   use, intrinsic :: iso_fortran_env, only: real64

@@ -10,6 +10,12 @@ from scipy.interpolate import NdBSpline, RegularGridInterpolator, make_interp_sp
 from icetables.table.schema import Schema
 
 
+def array_read(schema, name):
+    """The array that a variable's lookups read. It has just one."""
+    branches = schema.variable(name).branches
+    return schema.arrays[branches[0].array if branches else name]
+
+
 def with_method(table, name, method):
     """One variable with its checks, and with one method on every axis, as a peer must have it.
 
@@ -18,7 +24,7 @@ def with_method(table, name, method):
     schema = Schema.of(table, [name])
     arrays = {key: table[key].to_numpy().astype(float) for key in schema.arrays}
     changed = {}
-    for key in schema.variable(name).axes:
+    for key in array_read(schema, name).axes:
         axis = changed[key] = replace(schema.grid[key], method=method)
         if axis.nodes.size >= axis.width:
             continue
@@ -42,12 +48,12 @@ class Peers:
 
     def __init__(self, table, name):
         schema = Schema.of(table, [name])
-        self.axes = [schema.grid[axis] for axis in schema.variable(name).axes]
+        array = array_read(schema, name)
+        self.axes = [schema.grid[axis] for axis in array.axes]
         self.method = self.axes[0].method
-        self.in_log = schema.variable(name).interpolation == "log"
+        self.in_log = array.interpolation == "log"
         self.grids = [np.array(axis.warp(axis.nodes)) for axis in self.axes]
-        self.values = table[name].to_numpy().astype(float)
-        self.values = np.log(self.values) if self.in_log else self.values
+        self.values = array.in_scale(table[array.name].to_numpy())
         if curve := schema.curves.get(self.axes[0].coordinate):
             # On even steps, which is several times quicker than numpy.interp.
             self.pressures = np.linspace(*curve.axes[0].nodes[[0, -1]], 2**14)

@@ -1,19 +1,23 @@
 """Times Python's lookups for against_release.py, under whichever icetables it is run with.
 
-It uses only the public interface. Each line that it reads names a row, and it answers with seconds.
+    python release_worker.py THAT_RELEASE'S_BENCHMARKS ITS_TABLES
+
+Each line that it reads names a row, and it answers with seconds.
 """
 
 import json
 import sys
-from functools import cache, partial
+from functools import cache, lru_cache, partial
+from importlib import import_module
+from pathlib import Path
 
 import numba
 import numpy as np
 from timing import best_times
 
 import icetables
-
-open_table = cache(icetables.open)
+from icetables.export.lut import write_lut
+from icetables.export.selection import select
 
 
 @numba.njit
@@ -29,18 +33,36 @@ def compiled_loop(look, out, temperature, pressure, density, salinity, grain_siz
 
 
 @cache
-def call_of(row):
-    path, names, states, count, way = json.loads(row)
-    table, state = open_table(path), {key: x[:count] for key, x in np.load(states).items()}
+def open_table(source):
+    return icetables.open(Path(sys.argv[2], f"{source}.zarr"))
+
+
+@lru_cache(1)
+def call_of(request):
+    way, source, names, states, count = json.loads(request)
+    table, state = open_table(source), {key: x[:count] for key, x in np.load(states).items()}
     if count == 1:
         state = {key: float(x[0]) for key, x in state.items()}
-    look = table.ice.interpolator(names, threads=2 if way == "two threads" else 1)
+    if way == "solve":
+        return partial(table.ice.solver("temperature", names, threads=1), **state)
+    if way == "linear":
+        table = import_module("peers").with_method(table, names, "linear")
+    look = table.ice.interpolator(names, threads=1)
     if way == "numba":
         return partial(compiled_loop, look, np.empty(count), **state)
     ways = {"gradient": look.gradient, "lookup": partial(table.ice.lookup, names)}
     return partial(ways.get(way, look), **state)
 
 
+def answer(request):
+    way, source, names, path, *_ = json.loads(request)
+    if way != "export":
+        return best_times(call_of(request), seconds=0.03, least=2)[0]
+    write_lut(select(open_table(source), names, {}) if names else open_table(source), path)
+    return 0
+
+
 if __name__ == "__main__":
+    sys.path.insert(0, sys.argv[1])  # Its peers.py knows its own tables' insides.
     for line in sys.stdin:
-        print(*best_times(call_of(line), seconds=0.03), flush=True)
+        print(answer(line), flush=True)

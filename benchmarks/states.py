@@ -1,9 +1,14 @@
-"""The variables and states that the benchmarks look up."""
+"""The tables, variables and states that the benchmarks look up."""
+
+import sys
+from pathlib import Path
 
 import numpy as np
 
+import icetables
 from icetables.table.schema import Schema
 
+POINTS = 200_000
 # A variable of each number of axes, by table.
 CASES = [
     ("snow", "snow_thermal_conductivity__aggarwal2009"),
@@ -23,6 +28,28 @@ FOURS = {
         "sea_ice_density",
     ],
 }
+# Variables to solve for temperature.
+SOLVED = [
+    ("ice", "ice_enthalpy"),
+    ("ice-sheet", "ice_enthalpy"),
+    ("glacier", "glen_rate_factor"),
+    ("mushy-layer", "sea_ice_enthalpy"),
+    ("hydrosphere", "h2o_entropy"),
+]
+
+
+class StandardTables(dict):
+    """The tables in a folder, by name. Each is opened when it is first needed."""
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    @classmethod
+    def from_command_line(cls, position=1):
+        return cls(Path(sys.argv[position] if len(sys.argv) > position else "outputs").absolute())
+
+    def __missing__(self, name):
+        return self.setdefault(name, icetables.open(self.folder / f"{name}.zarr"))
 
 
 def valid_states(table, name, count, smooth=False):
@@ -52,6 +79,14 @@ def valid_states(table, name, count, smooth=False):
         kept.append({key: values[valid] for key, values in state.items()})
         found += valid.sum()
     return {key: np.concatenate([part[key] for part in kept])[:count] for key in kept[0]}
+
+
+def solvable_states(table, name, count):
+    """Scattered states, with the variable's value in place of the temperature."""
+    state = valid_states(table, name, count)
+    state[name] = table.ice.lookup(name, **state)
+    del state["temperature"]
+    return state
 
 
 def first(state, count):
