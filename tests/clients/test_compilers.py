@@ -76,7 +76,7 @@ def emulator(command, need):
     [
         "gcc -O3 -march=x86-64-v3",
         "clang -O2",
-        "clang -O2 -fassociative-math -fno-signed-zeros -fno-trapping-math",
+        *slow("clang -O2 -fassociative-math -fno-signed-zeros -fno-trapping-math"),
         *slow("gcc -O0", "gcc -O2", "gcc -O3 -march=native -ffp-contract=fast"),
         *slow("gcc -O3 -fno-trapping-math -fno-signed-zeros -fno-math-errno"),
         *slow("gcc -O3 -DICETABLES_NO_DISPATCH", "gcc -Ofast -fno-fast-math"),
