@@ -35,6 +35,7 @@ bench: $(VENV)/.has-bench tables
 	$(BIN)/python benchmarks/against_peers.py
 	$(BIN)/python benchmarks/lookup.py
 	$(BIN)/python benchmarks/compiled.py
+	$(BIN)/python benchmarks/in_jax.py
 	$(BIN)/python benchmarks/build.py
 	$(BIN)/python benchmarks/slow_function.py
 	$(BIN)/python benchmarks/import_data.py --values 1e8

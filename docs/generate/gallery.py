@@ -133,8 +133,30 @@ def shell_profile(folder):
     return figure
 
 
+def recover_salinity(_):
+    example = runpy.run_path(str(EXAMPLES / "recover_salinity.py"))
+    measured, trials = example["recover"](icetables.open(TABLES / "mushy-layer.zarr"))
+    figure = Figure((7.2, 3.2), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    for record, style, label in [
+        (trials[0][2], "C1--", "first guess"),
+        (trials[-1][2], "C0-", "best fit"),
+        (measured, "k.", "record"),
+    ]:
+        left.plot(record - ZERO_CELSIUS, style)[0].set_label(label)
+    left.set(xlabel="hours", ylabel="temperature at three depths [°C]")
+    right.plot([salinity for salinity, *_ in trials], "o-")
+    right.axhline(example["TRUE_SALINITY"], color="k", linewidth=1, label="true")
+    right.set(xlabel="trial", ylabel="salinity [g/kg]")
+    for ax, place in ((left, (0.6, 0.17)), (right, "upper right")):
+        ax.grid(alpha=0.3)
+        ax.legend(loc=place, fontsize="small")
+    return figure
+
+
 PICTURES = (
     mushy_column,
+    recover_salinity,
     polythermal_glacier,
     sea_ice_column,
     firn_profile,

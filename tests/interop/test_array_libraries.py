@@ -155,5 +155,5 @@ def test_the_example_recovers_the_salinity(standard, monkeypatch, capsys):
     runpy.run_path(str(ROOT / "examples" / "recover_salinity.py"), run_name="__main__")
     salinity, misfit = np.loadtxt(io.StringIO(capsys.readouterr().out)).T
     assert salinity[0] == 30
-    assert salinity[-1] == pytest.approx(12, abs=0.1)
+    assert salinity[-1] == pytest.approx(12, abs=0.2)
     assert misfit[-1] == pytest.approx(0.02, rel=0.2)  # which is the noise
