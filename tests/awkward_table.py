@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from icetables.table.axis import Axis
-from icetables.table.schema import Fixed, Limit, Schema, Variable, melting_curve
+from icetables.table.schema import Fixed, Schema, StoredLimit, Variable, melting_curve
 
 JUMP = 600.0
 
@@ -48,7 +48,7 @@ def awkward_table(thermal="undercooling"):
         array("limit_gas", "thermal pressure density", gas),
         array("limit_size", "grain_size", d * 100, "log"),
     ]
-    limits = (Limit("limit_gas", 0, 0.55, 1e-4), Limit("limit_size", -math.inf, 0.8, 0))
+    limits = (StoredLimit("limit_gas", 0, 0.55, 1e-4), StoredLimit("limit_size", -math.inf, 0.8, 0))
     viscosity = 1e14 * np.exp(cold / 7 + p / 1e8) * (d / 1e-3) ** 1.4 * (1 + (rho >= JUMP))
     holed = np.where((rho == 917) & (d == 1e-2), np.nan, rho * d)
     about = {"max_error": 2e-3, "p99_error": 1e-3, "references": "Ångström (1861)"}

@@ -6,7 +6,7 @@ import numpy as np
 from awkward_table import melting
 
 from icetables.table.axis import Axis
-from icetables.table.schema import Branch, Curve, Fixed, Limit, Schema, Variable
+from icetables.table.schema import Curve, Fixed, Schema, StoredBranch, StoredLimit, Variable
 
 JUMP, LATENT_HEAT = 255.0, 3e5
 ABOVE, BELOW = (0, math.inf), (-math.inf, 0)
@@ -85,16 +85,16 @@ def branched_table(count=9):
         array("dense", "temperature__2 pressure__2", lambda t, p: enthalpy(t, p, 2)),
         *(array(f"code_{code}", "", lambda code=code: code) for code in range(3)),
     ]
-    liquid = (Limit("undercooling", -math.inf, -1e-7, 0),)
-    dense = (Limit("below_dense", *BELOW, 1e-3),)
+    liquid = (StoredLimit("undercooling", -math.inf, -1e-7, 0),)
+    dense = (StoredLimit("below_dense", *BELOW, 1e-3),)
 
     def phase_of(t, p):
         return np.where(t > melting(p), 0, np.where(p >= transition(t), 2, 1))
 
     def by_phase(*arrays):
-        return tuple(map(Branch, arrays, (liquid, dense, ())))
+        return tuple(map(StoredBranch, arrays, (liquid, dense, ())))
 
-    coarse = (Limit("limit_coarse", 5e-3, math.inf, 0),)
+    coarse = (StoredLimit("limit_coarse", 5e-3, math.inf, 0),)
     variables = [
         array("enthalpy", "temperature pressure", lambda t, p: enthalpy(t, p, phase_of(t, p)),
               branches=by_phase("water", "dense", "light"), error_floor=1e4, max_error=1e-4),
@@ -107,11 +107,11 @@ def branched_table(count=9):
               {"temperature": (230, JUMP), "grain_size": (1e-4, axes["grain_size"].nodes[-2])}),
         array("brine", "undercooling pressure salinity", brine,
               ranges={"temperature": (235, 273.16)}, error_floor=0.01,
-              limits=(Limit("limit_brine", -math.inf, 0.3, 1e-9, "temperature"),)),
+              limits=(StoredLimit("limit_brine", -math.inf, 0.3, 1e-9, "temperature"),)),
         array("conductivity", "temperature salinity", lambda t, s: 600 / t - 20 * s,
               ranges={"below_liquidus": ABOVE, "undercooling": ABOVE, "pressure": (0, 2e8)}),
         array("is_coarse", "temperature grain_size", lambda t, d: d * t / 250 >= 5e-3,
-              branches=(Branch("code_1", coarse), Branch("code_0"))),
+              branches=(StoredBranch("code_1", coarse), StoredBranch("code_0"))),
     ]  # fmt: skip
     schema = Schema(
         name="branched",

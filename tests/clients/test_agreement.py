@@ -15,7 +15,7 @@ import icetables
 from icetables._resources import standard_tables
 from icetables.export.lut import write_lut
 from icetables.table.axis import Axis
-from icetables.table.schema import Limit, Schema, Variable
+from icetables.table.schema import Schema, StoredLimit, Variable
 
 MISSING, OUT_OF_RANGE, OVERFLOW = 1, 2, 4
 
@@ -216,7 +216,7 @@ def test_a_large_limit_is_met_exactly_though_most_states_skip_it(sanitized_c, tm
         "z": Axis("z", "1", "z", "linear", np.array([0, 1.0])),
     }
     ranges = {name: tuple(axis.nodes[[0, -1]]) for name, axis in axes.items()}
-    limited = Variable("f", ("z",), "1", "", "linear", ranges, (Limit("g", -0.2, 1.3, 0),))
+    limited = Variable("f", ("z",), "1", "", "linear", ranges, (StoredLimit("g", -0.2, 1.3, 0),))
     g = Variable("g", tuple(axes), "1", "", "linear")
     nodes = wavy(*np.meshgrid(*(axis.nodes for axis in axes.values()), indexing="ij"))
     nodes[40:43, 60:62] = np.nan

@@ -9,7 +9,7 @@ from scipy.interpolate import RegularGridInterpolator
 from trying_states import trying_states
 
 from icetables.table.axis import Axis
-from icetables.table.schema import Limit, Schema, Variable
+from icetables.table.schema import Schema, StoredLimit, Variable
 
 
 def table_of(axes, values, interpolation="linear"):
@@ -89,7 +89,7 @@ def test_each_of_more_limits_than_a_flag_byte_has_bits_is_kept():
     arrays = {
         f"limit_{k}": Variable(f"limit_{k}", ("x",), "1", "", "linear", whole) for k in range(9)
     }
-    limits = tuple(Limit(name, k / 2, 10 - k / 4, 0) for k, name in enumerate(arrays))
+    limits = tuple(StoredLimit(name, k / 2, 10 - k / 4, 0) for k, name in enumerate(arrays))
     variable = Variable("f", ("x",), "1", "f", "linear", whole, limits)
     schema = Schema("made-up", "", {"x": axis}, {"f": variable}, arrays)
     table = schema.to_dataset(dict.fromkeys(schema.arrays, axis.nodes))

@@ -14,7 +14,7 @@ from icetables.grid.function_nodes import FunctionNodes
 from icetables.grid.gridded_table import GriddedTable
 from icetables.recipe.region import Formulas
 from icetables.table.axis import Axis
-from icetables.table.schema import Limit, Schema, Variable
+from icetables.table.schema import Schema, StoredLimit, Variable
 
 FAILURES = "limit_failures"
 
@@ -82,7 +82,9 @@ class FunctionTable:
                 },
             )
         variable = schema.variables[name]
-        variable = replace(variable, limits=(*variable.limits, Limit(limit, -math.inf, 0.0, 0.0)))
+        variable = replace(
+            variable, limits=(*variable.limits, StoredLimit(limit, -math.inf, 0.0, 0.0))
+        )
         return FunctionTable(
             replace(schema, variables={**schema.variables, name: variable}), values
         )

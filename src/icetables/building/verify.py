@@ -25,7 +25,7 @@ from icetables.recipe.loading import load_recipe
 from icetables.recipe.recipe_schema import about, parse
 from icetables.recipe.resolved_recipe import ResolvedRecipe, ResolvedVariable, overlap
 from icetables.table.axis import UNDERCOOLING, Axis
-from icetables.table.schema import Limit, Schema, Variable
+from icetables.table.schema import Schema, StoredLimit, Variable
 from icetables.table.stencil import interpolate, stencil
 
 # Of a larger array, this many values are worked out again, in blocks taken at random.
@@ -123,7 +123,9 @@ def _as_stated(
     return replace(variable, region=region)
 
 
-def _stored_step(resolved: ResolvedRecipe, schema: Schema, table: xr.Dataset, limit: Limit) -> str:
+def _stored_step(
+    resolved: ResolvedRecipe, schema: Schema, table: xr.Dataset, limit: StoredLimit
+) -> str:
     """A step that interpolates a limit which the models no longer have."""
     array, formulas = schema.limit_arrays[limit.on], resolved.formulas
     axes = [schema.grid[name] for name in array.axes]

@@ -10,7 +10,7 @@ from icetables.cli._report import aligned, echo_json, ends
 
 if TYPE_CHECKING:
     from icetables.table.axis import Axis
-    from icetables.table.schema import Limit, Schema, Variable
+    from icetables.table.schema import Schema, StoredLimit, Variable
 
 _ABOUT_A_CURVE = ("name", "long_name", "along", "units", "model", "max_error")
 
@@ -136,7 +136,7 @@ def _variable_document(schema: "Schema", variable: "Variable") -> dict[str, Any]
     )
 
 
-def _condition_document(schema: "Schema", limit: "Limit") -> dict[str, Any]:
+def _condition_document(schema: "Schema", limit: "StoredLimit") -> dict[str, Any]:
     if curve := schema.curves.get(limit.on):
         return {"margin": curve.margin, "units": curve.units, **ends(limit.low, limit.high)}
     array = schema.limit_arrays[limit.on]

@@ -10,7 +10,7 @@ from icetables._errors import OutOfRangeError
 from icetables.export.pinned_curves import PinnedCurves, where_within
 from icetables.export.region import CURE, MARGIN_SLACK, beyond_curve
 from icetables.table.axis import Axis, Range
-from icetables.table.schema import Branch, Limit, Schema, Variable
+from icetables.table.schema import Schema, StoredBranch, StoredLimit, Variable
 from icetables.table.stencil import Stencil, stencil, weighted_sum
 
 Values = dict[str, xr.Variable]
@@ -77,7 +77,7 @@ class _Pinning:
             branches=branches,
         )
 
-    def _bound(self, name: str, key: str, ranges: dict[str, Range]) -> Limit | None:
+    def _bound(self, name: str, key: str, ranges: dict[str, Range]) -> StoredLimit | None:
         """Turn the range of something that is gone into a narrower one of an input, or a limit."""
         level, (low, high) = self.curves.level(key), ranges[key]
         wide = low - MARGIN_SLACK, high + MARGIN_SLACK
@@ -95,7 +95,7 @@ class _Pinning:
         elif np.isinf([low, high]).all():
             valid = True
         else:
-            return Limit(self._level_array(key), low, high, MARGIN_SLACK)
+            return StoredLimit(self._level_array(key), low, high, MARGIN_SLACK)
         if valid:
             return None
         bounding = self._schema.bounding_curves(name)
@@ -103,7 +103,7 @@ class _Pinning:
             raise beyond_curve(name, curve, ranges)
         raise OutOfRangeError(f"{name} is valid at no {key} of this region.{CURE}")
 
-    def _condition(self, condition: Limit) -> Limit:
+    def _condition(self, condition: StoredLimit) -> StoredLimit:
         if condition.on not in self._schema.curves:
             self._array(condition.on)
             moves = condition.clamp and not self.curves.is_gone(condition.clamp)
@@ -114,20 +114,20 @@ class _Pinning:
             self._place(axis, "A boundary has an axis")
         return condition
 
-    def _verdict(self, condition: Limit) -> bool | None:
+    def _verdict(self, condition: StoredLimit) -> bool | None:
         """Whether a condition holds, if that is the same for every state."""
         if condition.on not in self.arrays or self.arrays[condition.on].axes:
             return None
         value = float(self.values[condition.on])
         return condition.low - condition.band <= value <= condition.high + condition.band
 
-    def _branches(self, variable: Variable) -> tuple[Branch, ...]:
+    def _branches(self, variable: Variable) -> tuple[StoredBranch, ...]:
         kept = []
         for branch in variable.branches:
             verdicts = {it: self._verdict(it) for it in map(self._condition, branch.where)}
             if False not in verdicts.values():
                 where = tuple(it for it, verdict in verdicts.items() if verdict is None)
-                kept.append(Branch(self._array(branch.array).name, where))
+                kept.append(StoredBranch(self._array(branch.array).name, where))
                 if not where:
                     break
         if variable.branches and not kept:

@@ -18,7 +18,7 @@ from icetables.physics.steps import add_step
 from icetables.recipe.region import Conditions, Region
 from icetables.recipe.resolved_recipe import ResolvedRecipe, ResolvedVariable
 from icetables.table.axis import UNDERCOOLING, Range, input_name
-from icetables.table.schema import MELTING_CURVE, Limit
+from icetables.table.schema import MELTING_CURVE, StoredLimit
 
 # A boundary is placed within this many kelvins, or else this share of an axis.
 _KELVINS, _SHARE_OF_AXIS = 1e-6, 1e-8
@@ -44,7 +44,7 @@ class Bounds:
     """Where a variable is valid, as a table states it."""
 
     ranges: dict[str, Range]
-    limits: tuple[Limit, ...]
+    limits: tuple[StoredLimit, ...]
     stored: Conditions  # the checks behind those, but for the box
 
 
@@ -84,7 +84,7 @@ class Boundaries:
         region: Region,
         tolerance: float,
         bend_error: Callable[[Check, Region], float],
-    ) -> Limit:
+    ) -> StoredLimit:
         """A condition of the branch that has `region`.
 
         `tolerance` is the variable's relative one, and `bend_error` gives the error in a
@@ -100,7 +100,7 @@ class Boundaries:
             accuracy = Accuracy(SHARE_FOR_BENDS * tolerance, size, placed)
             curve = self._curve(variable, check, accuracy)
             band = min(placed, accuracy.relative * size) * bool(check.jumps and box.box)
-            return Limit(curve.margin, check.low, check.high, rounded_up(band))
+            return StoredLimit(curve.margin, check.low, check.high, rounded_up(band))
         others = replace(region, where=tuple(it for it in region.where if it != check))
         regions = [self.survey.snug(it) for it in (region, others)]
         if not check.jumps:
@@ -114,7 +114,7 @@ class Boundaries:
             error = bend_error(check, others)
             marks = tuple(Mark(end, error, _BEND_REACH * error) for end in ends)
         array = self._limit_array(check, region, regions, Accuracy(marks=marks))
-        return Limit(array.name, check.low, check.high, rounded_up(error) * check.jumps)
+        return StoredLimit(array.name, check.low, check.high, rounded_up(error) * check.jumps)
 
     def _curve_error(self, check: Check) -> float:
         """That which still places the curve of a check."""
@@ -143,7 +143,7 @@ class Boundaries:
                 region = rest
         return [check for check in checks if check in region.checks]
 
-    def _limit(self, variable: ResolvedVariable, check: Check, margins: Conditions) -> Limit:
+    def _limit(self, variable: ResolvedVariable, check: Check, margins: Conditions) -> StoredLimit:
         own = self._coordinates(check, variable.region)
         box = tuple((name, ends) for name, ends in variable.region.box if name in own)
         inputs = set(map(input_name, own))
@@ -161,7 +161,7 @@ class Boundaries:
         # Where a value must be above zero and jumps to it, the band must not let zero in.
         if 0 < low <= band and (self.survey.values(check.on, around) == 0).any():
             low = 2 * band
-        return Limit(array.name, low, check.high, band, clamp)
+        return StoredLimit(array.name, low, check.high, band, clamp)
 
     def _ends_met(self, check: Check, region: Region) -> list[float]:
         """The bounds of a check that the states of a region pass; if none is seen to, both."""
@@ -224,14 +224,14 @@ class Boundaries:
         self.curves[key].array.serve([region], accuracy)
         return self.curves[key]
 
-    def _square_condition(self, variable: ResolvedVariable, check: Check) -> Limit:
+    def _square_condition(self, variable: ResolvedVariable, check: Check) -> StoredLimit:
         """A bound on an input, as one on the margin of a constant curve."""
         at = check.low if math.isfinite(check.low) else check.high
         key = add_step(self.formulas.steps, f"curve:{check.on}={at!r}", _same, {"value": at})
         label = f"{check.on}_{at:.6g}"
         as_margin = replace(check, on=f"limit:{label}", name=label, curve=key, along=check.on)
         curve = self._curve(variable, as_margin, Accuracy(absolute=0.0))
-        return Limit(curve.margin, at - check.high, at - check.low, 0.0)
+        return StoredLimit(curve.margin, at - check.high, at - check.low, 0.0)
 
 
 def placement(resolved: ResolvedRecipe, name: str, at: Any) -> Any:

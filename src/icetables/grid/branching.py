@@ -15,7 +15,7 @@ from icetables.physics.pieces import Piece
 from icetables.recipe.region import Region, meets
 from icetables.recipe.resolved_recipe import ResolvedRecipe, ResolvedVariable, overlap
 from icetables.table.axis import UNDERCOOLING, input_name
-from icetables.table.schema import Branch, Limit
+from icetables.table.schema import StoredBranch, StoredLimit
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,9 @@ def square_to_steps(resolved: ResolvedRecipe, variable: ResolvedVariable, part: 
     return Part(piece, replace(region, box=moved.box, checks=moved.checks))
 
 
-def larger_first(branches: tuple[Branch, ...], ranks: Mapping[str, int]) -> tuple[Branch, ...]:
+def larger_first(
+    branches: tuple[StoredBranch, ...], ranks: Mapping[str, int]
+) -> tuple[StoredBranch, ...]:
     """Of two branches that one bound parts, solving is quicker with the usual one first.
 
     That is taken to be the one whose array has more axes, by `ranks`.
@@ -89,7 +91,9 @@ def larger_first(branches: tuple[Branch, ...], ranks: Mapping[str, int]) -> tupl
         ends = -math.inf, math.nextafter(condition.low - condition.band, -math.inf)
     else:
         ends = math.nextafter(condition.high + condition.band, math.inf), math.inf
-    return Branch(second.array, (Limit(condition.on, *ends, 0.0),)), Branch(first.array)
+    return StoredBranch(second.array, (StoredLimit(condition.on, *ends, 0.0),)), StoredBranch(
+        first.array
+    )
 
 
 def bend_error(

@@ -20,7 +20,7 @@ from icetables.physics.checks import Check
 from icetables.recipe.region import Conditions, Region
 from icetables.recipe.resolved_recipe import ResolvedRecipe, ResolvedVariable
 from icetables.table.axis import Axis
-from icetables.table.schema import Limit, Variable, melting_axis
+from icetables.table.schema import StoredLimit, Variable, melting_axis
 
 # Readers allow the curve 1e-7 K.
 _CURVE_ERROR = 5e-8
@@ -44,14 +44,14 @@ class FormatOneBoundaries(Boundaries):
     def _binding(self, region: Region, checks: list[Check]) -> list[Check]:
         return checks
 
-    def _limit(self, variable: ResolvedVariable, check: Check, margins: Conditions) -> Limit:
+    def _limit(self, variable: ResolvedVariable, check: Check, margins: Conditions) -> StoredLimit:
         """Its band is found once the grid is known."""
         tolerance = self.resolved.written.tolerance
         accuracy = Accuracy(
             tolerance or NOMINAL_TOLERANCE, floor_of(check), binding=bool(tolerance)
         )
         array = self._limit_array(check, variable.region, [variable.region], accuracy)
-        return Limit(array.name, check.low, check.high, 0.0)
+        return StoredLimit(array.name, check.low, check.high, 0.0)
 
 
 class FormatOneLayout(Layout):
@@ -96,7 +96,7 @@ class FormatOneDescription(Description):
         variable, region = super()._variable(name), self.resolved.variables[name].region
         return replace(variable, limits=tuple(self._widened(it, region) for it in variable.limits))
 
-    def _widened(self, limit: Limit, region: Region) -> Limit:
+    def _widened(self, limit: StoredLimit, region: Region) -> StoredLimit:
         """A limit with a band that covers its array's error, so that no valid state fails."""
         array = self.named[limit.on]
         estimate, states = self._sample(array, region)

@@ -12,7 +12,7 @@ from icetables.grid.planned_array import Accuracy, PlannedArray
 from icetables.physics.declaration import Quantity
 from icetables.recipe.function_recipe import branch_key, difference_key
 from icetables.recipe.resolved_recipe import ResolvedVariable
-from icetables.table.schema import Branch, Limit
+from icetables.table.schema import StoredBranch, StoredLimit
 
 # A boundary between phases is placed within this share of the tolerance, as a share of the axes,
 # but need be no closer than the second figure.
@@ -24,7 +24,7 @@ class FunctionLayout(Layout):
 
     def __init__(self, survey: FunctionSurvey) -> None:
         self.box = survey.box
-        self.boundaries_of_phases: dict[tuple[int, int], Limit] = {}
+        self.boundaries_of_phases: dict[tuple[int, int], StoredLimit] = {}
         super().__init__(survey)
 
     def _own_array(self, variable: ResolvedVariable, parts: list[Part]) -> PlannedArray:
@@ -35,7 +35,7 @@ class FunctionLayout(Layout):
 
     def _branches(
         self, variable: ResolvedVariable, parts: list[Part], own: PlannedArray
-    ) -> tuple[Branch, ...]:
+    ) -> tuple[StoredBranch, ...]:
         """A phase that no earlier one beats is stable if it beats the later ones."""
         if not self.boundaries_of_phases:
             self.boundaries_of_phases = {it: self._boundary(it, variable) for it in self.box.pairs}
@@ -52,10 +52,10 @@ class FunctionLayout(Layout):
             )
             self._place(array, self.main)
             where = (it for pair, it in self.boundaries_of_phases.items() if pair[0] == phase)
-            branches.append(Branch(array.name, tuple(where)))
+            branches.append(StoredBranch(array.name, tuple(where)))
         return tuple(branches)
 
-    def _boundary(self, pair: tuple[int, int], variable: ResolvedVariable) -> Limit:
+    def _boundary(self, pair: tuple[int, int], variable: ResolvedVariable) -> StoredLimit:
         """The condition that the first phase's energy is no higher than the second's."""
         box, key, tolerance = self.box, difference_key(pair), self.resolved.written.tolerance
         assert box.stable is not None
@@ -77,7 +77,7 @@ class FunctionLayout(Layout):
             name, "limit", key, quantity, variable.coordinates, accuracy, [variable.region]
         )
         self._place(array, self.main)
-        return Limit(name, -math.inf, 0.0, 0.0)
+        return StoredLimit(name, -math.inf, 0.0, 0.0)
 
     def _drop_idle_coordinates(self, array: PlannedArray) -> None:
         if self.family_of(array) is not self.main:

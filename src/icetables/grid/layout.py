@@ -17,7 +17,7 @@ from icetables.grid.planned_array import Accuracy, Family, PlannedArray
 from icetables.grid.survey import Survey, error_floor
 from icetables.recipe.resolved_recipe import ResolvedVariable
 from icetables.table.axis import UNDERCOOLING
-from icetables.table.schema import MELTING_AXIS, MELTING_CURVE, Branch
+from icetables.table.schema import MELTING_AXIS, MELTING_CURVE, StoredBranch
 
 # What guides the choice of scales for a variable that has no tolerance.
 NOMINAL_TOLERANCE = 1e-9
@@ -33,7 +33,7 @@ _SPAN_FOR_LOG = 100
 class PlannedVariable:
     array: PlannedArray
     bounds: Bounds
-    branches: tuple[Branch, ...]
+    branches: tuple[StoredBranch, ...]
 
 
 class Layout:
@@ -160,7 +160,7 @@ class Layout:
 
     def _branches(
         self, variable: ResolvedVariable, parts: list[Part], own: PlannedArray
-    ) -> tuple[Branch, ...]:
+    ) -> tuple[StoredBranch, ...]:
         accuracy, branches = own.accuracy, []
         largest = np.abs(self.survey.values(variable.key, variable.region)).max()
         tolerance = min(accuracy.relative, accuracy.absolute / largest if largest else math.inf)
@@ -170,7 +170,7 @@ class Layout:
                 self.boundaries.condition(variable, check, part.region, tolerance, error)
                 for check in part.region.where
             ]
-            branches.append(Branch(self._branch_array(part, own).name, tuple(where)))
+            branches.append(StoredBranch(self._branch_array(part, own).name, tuple(where)))
         return tuple(branches)
 
     def _branch_array(self, part: Part, own: PlannedArray) -> PlannedArray:

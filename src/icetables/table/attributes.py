@@ -15,10 +15,10 @@ from icetables.table.parts import (
     MAX_AXES,
     MELTING_AXIS,
     MELTING_CURVE,
-    Branch,
     Curve,
     Fixed,
-    Limit,
+    StoredBranch,
+    StoredLimit,
     Variable,
     melting_curve,
 )
@@ -160,7 +160,7 @@ class _Reader:
             axes=tuple(dims),
             ranges={key: _ends(*ends) for key, ends in json.loads(attrs["ranges"]).items()},
             limits=_limits(json.loads(attrs["limits"])),
-            branches=tuple(Branch(it["array"], _limits(it["where"])) for it in branches),
+            branches=tuple(StoredBranch(it["array"], _limits(it["where"])) for it in branches),
             scheme=attrs.get("scheme", ""),
             codes={int(code): it for code, it in json.loads(attrs.get("codes", "{}")).items()},
             extrapolated=bool(attrs["extrapolated"]),
@@ -250,9 +250,9 @@ def _lost(what: str, owner: str) -> TableError:
     )
 
 
-def _limits(stored: Iterable[Mapping[str, Any]]) -> tuple[Limit, ...]:
+def _limits(stored: Iterable[Mapping[str, Any]]) -> tuple[StoredLimit, ...]:
     return tuple(
-        Limit(it["on"], *_ends(it["low"], it["high"]), it["band"], it.get("clamp", ""))
+        StoredLimit(it["on"], *_ends(it["low"], it["high"]), it["band"], it.get("clamp", ""))
         for it in stored
     )
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from icetables.table.axis import UNDERCOOLING, Axis
-from icetables.table.parts import MELTING_CURVE, Curve, Limit, Variable
+from icetables.table.parts import MELTING_CURVE, Curve, StoredLimit, Variable
 
 Attrs = dict[str, Any]
 
@@ -90,7 +90,7 @@ def curve_attrs(curve: Curve, version: int) -> Attrs:
     return attrs if version == 1 else attrs | {"margin": curve.margin, "along": curve.along}
 
 
-def _limits(limits: Iterable[Limit]) -> list[Attrs]:
+def _limits(limits: Iterable[StoredLimit]) -> list[Attrs]:
     return [
         {"on": it.on, "low": _end(it.low), "high": _end(it.high), "band": it.band}
         | ({"clamp": it.clamp} if it.clamp else {})

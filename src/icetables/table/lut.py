@@ -14,7 +14,7 @@ import numpy as np
 
 from icetables._errors import TableError
 from icetables.table.axis import UNDERCOOLING, Axis
-from icetables.table.schema import Branch, Curve, Limit, Schema, Variable
+from icetables.table.schema import Curve, Schema, StoredBranch, StoredLimit, Variable
 
 
 def lut_format(schema: Schema) -> int:
@@ -185,13 +185,13 @@ class LutWriter(ABC):
             self._integers(self._numbers[curve.margin])
             self._reals(variable.ranges[curve.margin])
         self._conditions(variable.limits)
-        branches = variable.branches or (Branch(variable.name),)
+        branches = variable.branches or (StoredBranch(variable.name),)
         self._integers(len(branches))
         for branch in branches:
             self._integers(self._numbers[branch.array])
             self._conditions(branch.where)
 
-    def _conditions(self, conditions: Sequence[Limit]) -> None:
+    def _conditions(self, conditions: Sequence[StoredLimit]) -> None:
         self._integers(len(conditions))
         for condition in conditions:
             self._integers(self._numbers[condition.on])

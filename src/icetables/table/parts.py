@@ -16,7 +16,7 @@ MELTING_AXIS = "melting_curve_pressure"
 
 
 @dataclass(frozen=True)
-class Limit:
+class StoredLimit:
     """Holds where `on` is within `low` to `high`, both widened by `band` for its own error.
 
     `on` is a limit array. In a branch's conditions it may also be the margin of a curve.
@@ -30,11 +30,11 @@ class Limit:
 
 
 @dataclass(frozen=True)
-class Branch:
+class StoredBranch:
     """A smooth part of a variable. The first branch whose conditions all hold gives its value."""
 
     array: str
-    where: tuple[Limit, ...] = ()
+    where: tuple[StoredLimit, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -48,9 +48,9 @@ class Variable:
     interpolation: Scale
     # Of each input that it takes, and of each curve's margin that bounds it.
     ranges: Mapping[str, Range] = field(default_factory=dict)
-    limits: tuple[Limit, ...] = ()
+    limits: tuple[StoredLimit, ...] = ()
     # With branches, a lookup does not read the variable's own array.
-    branches: tuple[Branch, ...] = ()
+    branches: tuple[StoredBranch, ...] = ()
     model: str = ""
     references: str = ""
     quantity: str = ""  # the property that it holds, whatever its name in the table
@@ -75,7 +75,7 @@ class Variable:
     lookup_dtype: Literal["float64", "float32"] = "float64"
 
     @property
-    def conditions(self) -> tuple[Limit, ...]:
+    def conditions(self) -> tuple[StoredLimit, ...]:
         """Its limits, and the conditions of its branches."""
         return (*self.limits, *(it for branch in self.branches for it in branch.where))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from icetables.table.array_library import Array, ArrayLibrary
 from icetables.table.axis import Axis
-from icetables.table.schema import Curve, Limit, Schema, Variable
+from icetables.table.schema import Curve, Schema, StoredLimit, Variable
 from icetables.table.stencil import Stencil, open_mesh, stencil, weighted_sum
 
 _LARGEST_LOGARITHM = math.log(np.finfo(float).max)
@@ -79,13 +79,13 @@ class Place:
         axes = [schema.grid[axis] for axis in array.lookup_axes]
         return self._interpolated(name, axes, log=array.interpolation == "log")
 
-    def room(self, condition: Limit) -> tuple[Array, Array]:
+    def room(self, condition: StoredLimit) -> tuple[Array, Array]:
         """How far what a condition is on lies above its low end, and below its high end."""
         curve = self._arrays.schema.curves.get(condition.on)
         found = self.level(curve) - self[curve.along] if curve else self.value(condition.on)
         return found - (condition.low - condition.band), (condition.high + condition.band) - found
 
-    def holds(self, condition: Limit) -> Array:
+    def holds(self, condition: StoredLimit) -> Array:
         above, below = self.room(condition)
         return (above >= 0) & (below >= 0)
 

@@ -13,7 +13,7 @@ from operator import and_
 from icetables import _bounds
 from icetables.table.array_library import Array, ArrayLibrary
 from icetables.table.place import Arrays, Place, onto
-from icetables.table.schema import Branch, Curve, Limit
+from icetables.table.schema import Curve, StoredBranch, StoredLimit
 
 State = Mapping[str, Array]
 
@@ -108,12 +108,12 @@ class Rule:
     def _of_branch(self, place: Place) -> Array:
         """Steps 5 and 6."""
         variable, found = self.arrays.variable, self.arrays.everywhere(math.nan)
-        for branch in reversed(variable.branches or [Branch(variable.name)]):
+        for branch in reversed(variable.branches or [StoredBranch(variable.name)]):
             applies = reduce(and_, map(place.holds, branch.where), self.arrays.everywhere(True))
             found = self.on.xp.where(applies, place.value(branch.array), found)
         return found
 
-    def _lowered_onto(self, limit: Limit, place: Place) -> Place:
+    def _lowered_onto(self, limit: StoredLimit, place: Place) -> Place:
         """Clamping in step 4."""
         xp, name = self.on.xp, limit.clamp
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from icetables import _bounds
-from icetables.table.schema import Limit, Schema
+from icetables.table.schema import Schema, StoredLimit
 
 # Writes a range, from its ends and its units.
 RangeWriter = Callable[[float, float, str], str]
@@ -15,7 +15,7 @@ def method(schema: Schema) -> str:
     return "cubic" if "cubic" in map(schema.method, schema.variables) else "linear"
 
 
-def condition(schema: Schema, limit: Limit, span: RangeWriter = _bounds.span) -> str:
+def condition(schema: Schema, limit: StoredLimit, span: RangeWriter = _bounds.span) -> str:
     """Such as "temperature at or below the melting temperature"."""
     if limit.on not in schema.curves:
         array = schema.limit_arrays[limit.on]
@@ -39,7 +39,7 @@ def limits(schema: Schema, name: str, span: RangeWriter = _bounds.span) -> list[
     """What a valid state meets, besides the range of each input."""
     variable = schema.variables[name]
     margins = [
-        Limit(curve.margin, *variable.ranges[curve.margin], 0.0)
+        StoredLimit(curve.margin, *variable.ranges[curve.margin], 0.0)
         for curve in schema.bounding_curves(name)
         if any(map(math.isfinite, variable.ranges[curve.margin]))
     ]
