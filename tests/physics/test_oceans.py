@@ -153,15 +153,14 @@ def test_each_ion_is_conserved_on_both_sides_of_every_event(name):
     assert ions_in(salts_at(name, at - 40)) == pytest.approx(expected, abs=1e-9)
 
 
-def test_there_is_either_brine_or_the_last_salt_however_near_the_eutectic():
-    path = OCEANS["nacl"].path()
-    near = path.eutectic + np.spacing(path.eutectic) * np.arange(-20, 21)
-    brine, salt = (
-        icetables.models(f"{name}_mass_fraction:nacl")[0].function(undercooling=near, salinity=0.01)
-        for name in ("brine", "salt")
-    )
-    np.testing.assert_array_equal(brine > 0, near < path.eutectic)
-    np.testing.assert_array_equal(salt > 0, near >= path.eutectic)
+def test_a_jump_belongs_to_the_colder_side_to_the_last_bit():
+    for model in icetables.models("brine_mass_fraction:"):
+        for place in model.jumps["undercooling"]:
+            near = place + np.spacing(place) * np.arange(-20, 20)
+            for name in ("brine", "salt"):
+                (found,) = icetables.models(f"{name}_mass_fraction:{model.ocean}")
+                warmer, colder = found.function(undercooling=near, salinity=0.01).reshape(2, -1)
+                assert max(np.ptp(warmer), np.ptp(colder)) < 1e-6 * abs(warmer[0] - colder[0])
 
 
 def test_a_state_that_has_no_brine_or_no_ice_is_refused_even_when_extrapolating():

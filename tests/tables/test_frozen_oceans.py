@@ -62,3 +62,19 @@ def test_frozen_ice_has_no_permeability_and_no_compaction_length(standard):
     assert table.ice.lookup("melt_permeability", grain_size=1e-3, **state) == 0
     with pytest.raises(OutOfRangeError, match="liquid_fraction"):
         table.ice.lookup("compaction_length", grain_size=1e-3, **state)
+
+
+def test_a_eutectic_that_lies_across_temperature_and_pressure_gets_branches(tmp_path):
+    recipe = {
+        "method": "cubic",
+        "tolerance": 1e-3,
+        "axes": {"temperature": {"min": 260, "max": 270}, "pressure": {"min": 0, "max": 2e7}},
+        "fixed": {"salinity": 0.01},
+        "variables": {"brine": "brine_mass_fraction:mgso4"},
+    }
+    table, pressure = icetables.build(recipe, tmp_path / "brine.zarr"), np.linspace(0, 2e7, 9)
+    eutectic = evaluate("eutectic_temperature:mgso4", pressure=pressure)
+    state = {"temperature": eutectic + np.array([[-1e-5], [1e-5]]), "pressure": pressure}
+    frozen, wet = table.ice.lookup("brine", **state)
+    assert (frozen == 0).all()
+    np.testing.assert_allclose(wet, 0.01 / 0.16668, rtol=1e-3)

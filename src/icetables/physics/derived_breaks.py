@@ -28,8 +28,9 @@ _WEIGHTS = (70, -224, 280, -160, 35)
 def with_branches(chain: Chain, axes: Collection[str], fixed: Mapping[str, float]) -> Chain:
     """`chain` with those formulas branched. A jump that no table could hold is refused."""
     steps = dict(chain.steps)
-    for name in chain.models:
-        if not registry.is_built_in(name):
+    for name, model in chain.models.items():
+        # The other built-in models declare their own branches.
+        if model.ocean or not registry.is_built_in(name):
             steps[name] = _branched(steps[name], chain, axes, fixed)
     return replace(chain, steps=steps)
 

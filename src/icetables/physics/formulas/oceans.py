@@ -149,8 +149,7 @@ class _SaltFraction:
 def declarations(name: str, path: FreezingPath) -> Iterator[tuple[str, Formula, dict[str, Any]]]:
     """Each property of an ocean, with its formula and its own arguments of `model`."""
     formulas = _Formulas(path)
-    jumps = [*(event.undercooling for event in path.events if event.jumps), path.eutectic]
-    bends = [event.undercooling for event in path.events if not event.jumps]
+    jumps, bends = path.jumps, [event.undercooling for event in path.events if not event.jumps]
     density_bend = [DENSITY_UNDERCOOLING] if path.eutectic > DENSITY_UNDERCOOLING else []
     mass_breaks, volume_breaks = _breaks(jumps, bends), _breaks(jumps, bends + density_bend)
 

@@ -100,6 +100,11 @@ class FreezingPath:
         ]
 
     @property
+    def jumps(self) -> list[float]:
+        """The undercoolings at which the amounts jump. The last is the eutectic."""
+        return [*(event.undercooling for event in self.events if event.jumps), self.eutectic]
+
+    @property
     def salts(self) -> list[str]:
         """Every salt that forms, in the order in which they first do."""
         present = [*(segment[0].salts for segment in self.segments), self.last_salts]
@@ -123,26 +128,24 @@ class FreezingPath:
 
     @cached_property
     def _brine(self) -> "_Curves":
-        return _Curves(self.segments, _brine_values, _brine_values(self.segments[-1][-1]))
+        return _Curves(self, _brine_values, _brine_values(self.segments[-1][-1]))
 
     @cached_property
     def _each_salt(self) -> dict[str, "_Curves"]:
         def curve(name: str) -> _Curves:
             frozen = [self.last_salts.get(name, 0)]
-            return _Curves(self.segments, lambda it: [it.salts.get(name, 0)], frozen)
+            return _Curves(self, lambda it: [it.salts.get(name, 0)], frozen)
 
         return {name: curve(name) for name in self.salts}
 
     @cached_property
     def _all_salts(self) -> "_Curves":
-        return _Curves(self.segments, lambda it: _totals(it.salts), _totals(self.last_salts))
+        return _Curves(self, lambda it: _totals(it.salts), _totals(self.last_salts))
 
     @cached_property
     def _all_but_ice(self) -> "_Curves":
         frozen = [math.log(sum(self.last_salts.values()))]
-        return _Curves(
-            self.segments, lambda it: [math.log(it.brine + sum(it.salts.values()))], frozen
-        )
+        return _Curves(self, lambda it: [math.log(it.brine + sum(it.salts.values()))], frozen)
 
     def to_json(self) -> str:
         """With one equilibrium to a line."""
@@ -190,29 +193,29 @@ class _Curves:
 
     def __init__(
         self,
-        segments: Sequence[Segment],
+        path: FreezingPath,
         values: Callable[[Equilibrium], Sequence[float]],
         frozen: Sequence[float],
     ) -> None:
         from scipy.interpolate import PPoly  # It is slow to import.
 
-        nodes = np.log([[it.undercooling for it in segment] for segment in segments])
+        nodes = np.log([[it.undercooling for it in segment] for segment in path.segments])
         pieces = [
             _polynomials_through(at - at[0], np.array([values(it) for it in segment]))
-            for at, segment in zip(nodes, segments, strict=True)
+            for at, segment in zip(nodes, path.segments, strict=True)
         ]
         pieces.append(np.pad([frozen], ((0, _DEGREE), (0, 0))))
         starts = [*nodes[:, 0], nodes[-1, -1]]
         # The last piece runs on past its end, wherever that is.
         self._polynomials = PPoly(np.stack(pieces, axis=1)[::-1], [*starts, starts[-1] + 1])
-        self._eutectic = segments[-1][-1].undercooling
-        self._last_with_brine = np.nextafter(starts[-1], -np.inf)
+        self._jumps = {at: np.nextafter(np.log(at), -np.inf) for at in path.jumps}
 
     def __call__(self, undercooling: Array) -> Array:
         """With a row for each of the values."""
         x = np.log(np.where(undercooling >= _CONTINUED_TO, undercooling, np.nan))
-        # The logarithm's round-off must not freeze a state that still has brine.
-        x = np.where(undercooling < self._eutectic, np.minimum(x, self._last_with_brine), x)
+        # The logarithm's round-off must not carry a state across a jump.
+        for jump, just_before in self._jumps.items():
+            x = np.where(undercooling < jump, np.minimum(x, just_before), x)
         return np.moveaxis(self._polynomials(x), -1, 0)
 
 
