@@ -46,20 +46,20 @@ def warming_rate(
     """
     readings = Readings("depth", depth, "m", may_fall=True)
     kelvin = readings.series("temperature", temperature, "K")
-    rho = _positive(readings, "density", density, "kg/m^3")
+    rho = _above_zero(readings, "density", density, "kg/m^3")
     if conductivity is None:
         conductivity = _model("snow_thermal_conductivity", temperature=kelvin, density=rho)
     if heat_capacity is None:
         heat_capacity = _model("ice_heat_capacity", temperature=kelvin)
-    k = _positive(readings, "conductivity", conductivity, "W/(m K)")
-    capacity = rho * _positive(readings, "heat_capacity", heat_capacity, "J/(kg K)")
+    k = _above_zero(readings, "conductivity", conductivity, "W/(m K)")
+    capacity = rho * _above_zero(readings, "heat_capacity", heat_capacity, "J/(kg K)")
     d = readings.number("vapor_diffusivity", vapor_diffusivity, "m^2/s", low=0)
     latent_heat = readings.number("heat_of_sublimation", heat_of_sublimation, "J/kg", low=0)
 
     gradient, curvature = _derivatives(readings.coordinate, kelvin)
     # At unit diffusivity this model is the slope of vapour density times the latent heat.
-    held = _model("snow_vapor_conductivity", temperature=kelvin, vapor_diffusivity=1.0)
-    vapor_slope = held / HEAT_OF_SUBLIMATION
+    per_diffusivity = _model("snow_vapor_conductivity", temperature=kelvin, vapor_diffusivity=1.0)
+    vapor_slope = per_diffusivity / HEAT_OF_SUBLIMATION
     deposition = vapor.densification_rate(
         vapor_slope, _vapor_curvature(kelvin), gradient, curvature, d
     )
@@ -131,23 +131,24 @@ def _diffusion_coefficient(name: str, z: Array, field: Array, carried: Array) ->
     Integrated twice, this says that the field is a straight line less ∫carried dz / k. Fitting
     that takes no derivative of the readings, which would magnify their noise.
     """
-    bow, cause = (
+    # What is left of each once its best straight line is taken out.
+    bow, bow_of_carried = (
         y - np.polynomial.Polynomial.fit(z, y, 1)(z) for y in (field, _integral(z, carried))
     )
-    overlap = -np.dot(bow, cause)
-    if np.ptp(bow) <= 1e-9 * field.max() or overlap <= 0:
+    covariance = -np.dot(bow, bow_of_carried)
+    if np.ptp(bow) <= 1e-9 * field.max() or covariance <= 0:
         raise UsageError(
             f"No positive {name} fits: the profile is straight, or bows against the flow. "
             "air_flux must not be zero, and is positive toward lower height."
         )
-    return float(np.dot(cause, cause) / overlap)
+    return float(np.dot(bow_of_carried, bow_of_carried) / covariance)
 
 
 def _integral(z: Array, values: Array) -> Array:
     from scipy.integrate import cumulative_simpson
 
-    way = np.sign(z[-1] - z[0])  # It wants a rising coordinate.
-    return way * cumulative_simpson(values, x=way * z, initial=0)
+    direction = np.sign(z[-1] - z[0])  # It wants a rising coordinate.
+    return direction * cumulative_simpson(values, x=direction * z, initial=0)
 
 
 def _derivatives(z: Array, values: Array) -> tuple[Array, Array]:
@@ -157,7 +158,7 @@ def _derivatives(z: Array, values: Array) -> tuple[Array, Array]:
     return np.pad(first, 1, constant_values=np.nan), np.pad(second, 1, constant_values=np.nan)
 
 
-def _positive(readings: Readings, name: str, value: Any, units: str) -> Array:
+def _above_zero(readings: Readings, name: str, value: Any, units: str) -> Array:
     values = readings.field(name, value, units)
     require(name, values, units, ABOVE_ZERO, math.inf, "nature")
     return values

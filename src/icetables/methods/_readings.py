@@ -64,9 +64,9 @@ class Readings:
         xarray = sys.modules.get("xarray")
         if xarray is None or not isinstance(like, xarray.DataArray):
             return self.result(values, units)
-        quantified = _quantity_class(like) is not None
-        data, attrs = (self.result(values, units), {}) if quantified else (values, {"units": units})
-        return xarray.DataArray(data, like.coords, like.dims, name, attrs)
+        if _quantity_class(like) is not None:
+            return xarray.DataArray(self.result(values, units), like.coords, like.dims, name)
+        return xarray.DataArray(values, like.coords, like.dims, name, {"units": units})
 
     def _in_si(self, name: str, value: Any, units: str) -> Array:
         self._quantity = self._quantity or _quantity_class(value)

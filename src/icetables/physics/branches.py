@@ -44,8 +44,10 @@ class Branched:
         self._parameters: dict[str, float | None] = {}
         formulas = (parameters(branch.function) for branch in self.branches)
         for taken in (*formulas, *(condition.parameters for condition in self.conditions)):
-            # A default need be stated only once.
-            self._parameters |= {n: x for n, x in taken.items() if self._parameters.get(n) is None}
+            for name, default in taken.items():
+                # A default need be stated only once.
+                if self._parameters.get(name) is None:
+                    self._parameters[name] = default
 
     @property
     def __signature__(self) -> inspect.Signature:

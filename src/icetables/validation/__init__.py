@@ -1,1 +1,1 @@
-"""The models against what their sources printed. Private."""
+"""The models against what their sources printed, and against independent values. Private."""

@@ -1,4 +1,4 @@
-"""One comparison of our values with printed ones."""
+"""One comparison of our values with those of a source."""
 
 from dataclasses import dataclass
 from enum import Enum
@@ -21,7 +21,7 @@ class Comparison:
     source: str
     subject: str
     ours: Any
-    printed: Any  # NaN where a cell could not be read
+    reference: Any  # NaN where a cell could not be read
     allowed: float  # infinite for a distance
     units: str = "relative"  # of the differences
     judged_on: Literal["largest", "rms"] = "largest"
@@ -29,9 +29,9 @@ class Comparison:
 
     @property
     def differences(self) -> np.ndarray:
-        ours, printed = np.broadcast_arrays(np.atleast_1d(self.ours), self.printed)
-        difference = ours / printed - 1 if self.units == "relative" else ours - printed
-        return difference[~np.isnan(printed)]
+        ours, reference = np.broadcast_arrays(np.atleast_1d(self.ours), self.reference)
+        difference = ours / reference - 1 if self.units == "relative" else ours - reference
+        return difference[~np.isnan(reference)]
 
     @property
     def largest(self) -> float:

@@ -115,7 +115,8 @@ def _brine() -> Iterator[Comparison]:
         model, fractions = f"brine_mass_fraction:{ocean}", _SALINITY * np.array(brine)
         yield compare("FREZCHEM", model, celsius, fractions, salinity=_SALINITY)
 
-    celsius, core = (-4, -10, -20, -25, -30), {"salinity": _SALINITY, "density": 920}
+    celsius = (-4, -10, -20, -25, -30)
+    core: dict[str, Any] = {"salinity": _SALINITY, "density": 920}
     kelvin = ZERO_CELSIUS + np.array(celsius)
     cox_weeks = evaluate("liquid_fraction:cox_weeks1983", temperature=kelvin, **core)
     yield compare("Cox and Weeks 1983", "liquid_fraction:seawater", celsius, cox_weeks, **core)
@@ -127,7 +128,7 @@ def _under_pressure(nacl: FreezingPath) -> Iterator[Comparison]:
     subject = "nacl freezes, 2 mol/kg, 50 and 100 MPa"
     yield _distance("SeaFreeze", subject, ours, [-11.07, -16.07], "K")
 
-    state = {"temperature": ZERO_CELSIUS - 20, "pressure": np.array([10e6, 50e6])}
-    ours = evaluate("brine_salinity:seawater", on_invalid="nan", **state)
+    kelvin, pressure = ZERO_CELSIUS - 20, np.array([10e6, 50e6])
+    ours = evaluate("brine_salinity:seawater", temperature=kelvin, pressure=pressure)
     subject = "seawater brine salinity, -20 °C, 10 and 50 MPa"
     yield _distance("FREZCHEM", subject, ours, [0.209, 0.179], "relative")

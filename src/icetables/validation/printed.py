@@ -115,7 +115,8 @@ def _measured_melting() -> Iterator[Comparison]:
         )
         for who in dict.fromkeys(table["source"]):
             printed = np.where(table["source"] == who, table["pressure_bar"], np.nan)
-            subject = f"{who[:-4]} {who[-4:]} from {curve}"
+            author, year = who[:-4], who[-4:]
+            subject = f"{author} {year} from {curve}"
             yield Comparison(
                 "Nordell Table 2", subject, ours, printed, math.inf, "bar", kind=Kind.DISTANCE
             )

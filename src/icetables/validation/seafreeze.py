@@ -43,8 +43,11 @@ def _thermodynamics(
 ) -> Iterator[Comparison]:
     for name, column in _COLUMNS.items():
         model, distance = models.format(name), getattr(distances, name)
-        allowed = (distance, "1/K") if model.startswith("water_thermal") else (distance / 100,)
-        yield _compare(f"{phase} {name.replace('_', ' ')}", model, rows, column, *allowed)
+        subject = f"{phase} {name.replace('_', ' ')}"
+        if model.startswith("water_thermal_expansivity"):  # It passes through zero.
+            yield _compare(subject, model, rows, column, distance, "1/K")
+        else:
+            yield _compare(subject, model, rows, column, distance / 100)
 
 
 def _compare(

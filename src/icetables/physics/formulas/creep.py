@@ -45,24 +45,25 @@ class PowerLaw(NamedTuple):
     volume: float
 
     def viscosity(self, temperature: Array, pressure: Array, stress: Array) -> Array:
-        log_rate = self.log_a + self.n * _log_mpa(stress) - self._barrier(pressure) / temperature
+        log_rate = self.log_a + self.n * _log_mpa(stress) - self._activation(pressure) / temperature
         return stress / ROOT_3 * np.exp(-log_rate)
 
     def viscosity_at_rate(self, temperature: Array, pressure: Array, strain_rate: Array) -> Array:
-        log_mpa = self._log_hot_mpa(strain_rate) + self._barrier(pressure) / self.n / temperature
+        log_mpa = self._log_hot_mpa(strain_rate) + self._activation(pressure) / self.n / temperature
         return np.exp(log_mpa) * (1e6 / (2 * ROOT_3 * strain_rate))
 
     def crossing(self, other: "PowerLaw", pressure: Array, stress: Array) -> Array:
         """The temperature at which both laws give one strain rate."""
         quicker = other.log_a - self.log_a + (other.n - self.n) * _log_mpa(stress)
-        return (other._barrier(pressure) - self._barrier(pressure)) / quicker
+        return (other._activation(pressure) - self._activation(pressure)) / quicker
 
     def crossing_at_rate(self, other: "PowerLaw", pressure: Array, strain_rate: Array) -> Array:
         """The temperature at which both laws need one stress."""
         softer = self._log_hot_mpa(strain_rate) - other._log_hot_mpa(strain_rate)
-        return (other._barrier(pressure) / other.n - self._barrier(pressure) / self.n) / softer
+        steeper = other._activation(pressure) / other.n - self._activation(pressure) / self.n
+        return steeper / softer
 
-    def _barrier(self, pressure: Array) -> Array:
+    def _activation(self, pressure: Array) -> Array:
         """The activation enthalpy over R, in K."""
         return (self.energy + pressure * self.volume) / GAS_CONSTANT
 
@@ -89,14 +90,14 @@ class Composite(NamedTuple):
     @classmethod
     def at(cls, temperature: Array, pressure: Array, grain_size: Array) -> "Composite":
         rt = GAS_CONSTANT * temperature
-        squeezed = np.exp(-pressure * _ACTIVATION_VOLUME / rt)
+        by_pressure = np.exp(-pressure * _ACTIVATION_VOLUME / rt)
         diffusion = volume_diffusion(temperature, grain_size)
         sliding = arrhenius(temperature, 255, (3.9e-3, 49e3), (3.0e26, 192e3))
         return cls(
             diffusion=1e6 * (diffusion + _boundary_diffusion(temperature, grain_size)),
-            dislocation=arrhenius(temperature, 258, (4.0e5, 60e3), (6.0e28, 180e3)) * squeezed,
-            basal=5.5e7 * np.exp(-60e3 / rt) * squeezed,
-            sliding=sliding * squeezed * grain_size**-1.4,
+            dislocation=arrhenius(temperature, 258, (4.0e5, 60e3), (6.0e28, 180e3)) * by_pressure,
+            basal=5.5e7 * np.exp(-60e3 / rt) * by_pressure,
+            sliding=sliding * by_pressure * grain_size**-1.4,
         )
 
     def strain_rate(self, stress: Array) -> Array:
@@ -114,10 +115,12 @@ class Composite(NamedTuple):
         low, high = x - math.log(3), x + math.log(2)
         for _ in range(_NEWTON_STEPS):
             diffusion, dislocation = np.exp(x - x1), np.exp(4 * (x - x4))
-            basal_lag, sliding_lag = np.exp(2.4 * (xb - x)), np.exp(1.8 * (xs - x))
-            in_series = 1 / (basal_lag + sliding_lag)
+            # Each is the rate that is asked for over the rate that the mechanism gives.
+            basal_slowness, sliding_slowness = np.exp(2.4 * (xb - x)), np.exp(1.8 * (xs - x))
+            in_series = 1 / (basal_slowness + sliding_slowness)
             ratio = diffusion + dislocation + in_series
-            rise = diffusion + 4 * dislocation + in_series * (1.8 + 0.6 * basal_lag * in_series)
+            power_in_series = 1.8 + 0.6 * basal_slowness * in_series
+            rise = diffusion + 4 * dislocation + in_series * power_in_series
             x = np.clip(x - np.log(ratio) * ratio / rise, low, high)
         return np.exp(x)
 

@@ -55,11 +55,11 @@ def _plastic(yield_stress: Array, strain_rate: Array) -> Array:
     return yield_stress / (2 * strain_rate)
 
 
-def _room_to_yield(ice_viscosity: Array, yield_stress: Array, strain_rate: Array) -> Array:
+def _yield_margin(ice_viscosity: Array, yield_stress: Array, strain_rate: Array) -> Array:
     return np.log(_plastic(yield_stress, strain_rate) / ice_viscosity)
 
 
-_YIELD = Boundary("yield", "the logarithm of yield stress over viscous stress", _room_to_yield)
+_YIELD = Boundary("yield", "the logarithm of yield stress over viscous stress", _yield_margin)
 
 model("viscoplastic_viscosity:minimum", source=sources.STANDARD_RELATION)(
     Branched(

@@ -34,23 +34,23 @@ def _conductance(
 
 
 def _film(
-    k: Array, reach: Array | float, a: Array, conductivity: Array, coating: Array | float
+    k: Array, h_max: Array | float, a: Array, conductivity: Array, coating: Array | float
 ) -> Array:
-    """The root h of h³ = k (1 - h/reach) H(h), by Newton's method in logarithms."""
+    """The root h of h³ = k (1 - h/h_max) H(h), by Newton's method in logarithms."""
     h = np.cbrt(k * _conductance(0, a, conductivity, coating))
     for _ in range(4):  # The logarithmic slope lies between 3 and 4, so this reaches round-off.
         conductance = _conductance(h, a, conductivity, coating)
         through_wire = conductance - _ICE_CONDUCTIVITY / a
-        slope = 3 + h / (reach - h) + h / _WATER_CONDUCTIVITY * through_wire**2 / conductance
-        h = h * (k * (1 - h / reach) * conductance / h**3) ** (1 / slope)
+        slope = 3 + h / (h_max - h) + h / _WATER_CONDUCTIVITY * through_wire**2 / conductance
+        h = h * (k * (1 - h / h_max) * conductance / h**3) ** (1 / slope)
     return h
 
 
 def _film_hahne_grigull(c: float, a: Array, conductivity: Array, coating: Array | float) -> Array:
     """The root of (6πμa/h²)(πax/h - 1) H = cB."""
-    reach = math.pi * a * _DENSITY_RATIO
-    k = 6 * math.pi * _WATER_VISCOSITY * a * reach / (c * _B)
-    return _film(k, reach, a, conductivity, coating)
+    h_max = math.pi * a * _DENSITY_RATIO
+    k = 6 * math.pi * _WATER_VISCOSITY * a * h_max / (c * _B)
+    return _film(k, h_max, a, conductivity, coating)
 
 
 @model(

@@ -46,9 +46,10 @@ def _rate_factor(
     curve = "temperature at which Glen's law switches"
     names = (f"{name}_switch", f"the {curve}, less temperature")
     boundary = Boundary(*names, switch, "temperature", "K", curve_name=curve)
+    verb = f"jumps by {jump}" if jump else "bends"
     return Branched(
         "Two Arrhenius laws, softened by up to 1 % of water after Lliboutry and Duval (1985). It "
-        f"{f'jumps by {jump}' if jump else 'bends'} where T + {1e8 * slope:g}e-8 K/Pa × gauge "
+        f"{verb} where T + {1e8 * slope:g}e-8 K/Pa × gauge "
         "pressure is 263.15 K. Below 220 K it is carried on unchecked.",
         [
             Branch("warm", law(*warm), (boundary.at_or_above,), bends=_SOFTENING_ENDS),

@@ -7,7 +7,7 @@ are not published ones. Importing a module registers its models.
 from icetables.physics.formulas.hydrosphere import (  # noqa: F401
     brine_freezing,
     dense_ice,
-    ocean,
+    liquid,
     phase_diagram,
     whole_column,
 )

@@ -22,8 +22,9 @@ def creep(ice: DenseIce, *, at_given_rate: bool = False) -> Formula:
     if len(formulas) == 1:
         return formulas[0]
     cold, warm = ice.creep
+    suffix = "_at_rate" if at_given_rate else ""
     switch = Boundary(
-        f"ice_{ice.name}_creep_switch" + "_at_rate" * at_given_rate,
+        f"ice_{ice.name}_creep_switch{suffix}",
         f"the temperature at which ice {ice.numeral} changes its creep law, less temperature",
         partial(cold.crossing_at_rate if at_given_rate else cold.crossing, warm),
         along="temperature",
@@ -57,8 +58,10 @@ def _about_creep(ice: DenseIce) -> str:
             f"A power law for ice {ice.numeral}, taken from the paper's abstract alone. It was "
             f"deformed at 209-270 K, 400-800 MPa and 7e-7 1/s or faster. {_UPPER_BOUND}"
         )
-    laws = "A power law" if len(ice.creep) == 1 else "The quicker of two power laws"
-    rule = " That rule is this project's; it bends at 205-230 K." * (len(ice.creep) > 1)
+    laws, rule = "A power law", ""
+    if len(ice.creep) > 1:
+        laws = "The quicker of two power laws"
+        rule = " That rule is this project's; it bends at 205-230 K."
     return (
         f"{laws} for ice {ice.numeral}.{rule} It rests on one secondary source, GeoParams.jl, "
         f"though PlanetProfile has the same activation energy. {_UPPER_BOUND}"
@@ -94,16 +97,18 @@ def _declare(ice: DenseIce) -> None:
         ranges=ranges | STRESSES,
         _description=_about_creep(ice),
     )(creep(ice))
-    never_melts = "Ice II never melts, so its viscosity at melting is a guess." * (ice is II)
+    warning, weak = "", ""
+    if ice is II:
+        warning = "Ice II never melts, so its viscosity at melting is a guess."
+        weak = " Weak for this ice."
     declare(
         f"ice_viscosity:homologous_{ice.name}",
         source=sources.PLANETPROFILE,
         jumps=triple_points_in(ice),
-        warning=never_melts,
+        warning=warning,
         _description=f"Newtonian ice {ice.numeral}, by an Arrhenius law from its viscosity at "
-        "`melting_temperature:hydrosphere`, which is rough. It rests on one secondary source."
-        + " Weak for this ice."
-        * bool(never_melts),
+        "`melting_temperature:hydrosphere`, which is rough. It rests on one secondary "
+        f"source.{weak}",
     )(_homologous(ice))
 
 

@@ -34,8 +34,8 @@ def polynomial(
     return total
 
 
-class Scale(Protocol):
-    """How an input becomes a variable of the polynomial."""
+class Reduction(Protocol):
+    """How an input becomes a reduced variable, in which the polynomial is written."""
 
     def __call__(self, value: Array) -> Array: ...
 
@@ -72,8 +72,8 @@ class Logarithmic:
 class Gibbs:
     """g = Σ rows[j][i] x(T)ⁱ y(P)ʲ, in J/kg, with the zero of IAPWS-06."""
 
-    x: Scale
-    y: Scale
+    x: Reduction
+    y: Reduction
     rows: tuple[tuple[int, ...], ...]
 
     def g(self, temperature: Array, pressure: Array, by_t: int = 0, by_p: int = 0) -> Any:

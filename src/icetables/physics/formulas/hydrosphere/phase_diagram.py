@@ -82,8 +82,8 @@ def _onset(numeral: str, *names: str) -> Boundary:
     ends = [part.warm.temperature for part in parts]
 
     def pressure(temperature: Array) -> Array:
-        held = np.clip(temperature, COLDEST, ends[-1])
-        return np.where(held < ends[0], parts[0].pressure(held), parts[-1].pressure(held))
+        clipped = np.clip(temperature, COLDEST, ends[-1])
+        return np.where(clipped < ends[0], parts[0].pressure(clipped), parts[-1].pressure(clipped))
 
     return Boundary(
         f"ice_{numeral.lower()}_onset",

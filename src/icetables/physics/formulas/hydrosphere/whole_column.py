@@ -113,13 +113,13 @@ _declare(
     GRAIN_SIZES,
 )
 
+_SOLVABLE = " It rises with temperature across each, so can be solved for that."
 for _name in ("density", "heat_capacity", "enthalpy", "entropy", "thermal_expansivity"):
     model(f"h2o_{_name}:hydrosphere", source=sources.JOINED_BY_PHASE, ranges=ANY_PHASE)(
         Branched(
             "That of the phase that `stable_phase` names: `iapws06` for ice Ih, and else this "
             "project's `gibbs` fits. It jumps at every boundary."
-            + " It rises with temperature across each, so can be solved for that."
-            * (_name in ("enthalpy", "entropy")),
+            + (_SOLVABLE if _name in ("enthalpy", "entropy") else ""),
             phase_branches(of_each_ice(_name), getattr(WATER, _name)),
             jumps=True,
         )

@@ -65,8 +65,8 @@ def _transport(
 ) -> Array:
     """The form that both standards have: that of the dilute gas, times a factor for density."""
     theta, delta = temperature / _CRITICAL_TEMPERATURE, density / _CRITICAL_DENSITY
-    crowding = np.exp(delta * polynomial(dense, 1 / theta - 1, delta - 1))
-    return np.sqrt(theta) / polyval(1 / theta, dilute) * crowding
+    density_factor = np.exp(delta * polynomial(dense, 1 / theta - 1, delta - 1))
+    return np.sqrt(theta) / polyval(1 / theta, dilute) * density_factor
 
 
 @model(
