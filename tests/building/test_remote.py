@@ -17,6 +17,7 @@ from small_build import expected_field, write_recipe
 import icetables
 from icetables import TableError
 from icetables.building import build as building
+from icetables.building import table_writer
 from icetables.table.store import check_chunks, find_table
 
 
@@ -212,18 +213,18 @@ def test_a_build_stopped_after_any_request_leaves_a_whole_table_or_none(
     assert redone == sorted(redone, reverse=True) and set(redone) == {0, 1, 2, 3}
 
 
-@pytest.mark.parametrize("step", ["write_tiles", "measure"])
+@pytest.mark.parametrize(("module", "step"), [(table_writer, "write_tiles"), (building, "measure")])
 def test_the_later_of_two_builds_wins_and_the_earlier_stops(
-    small_recipe, tmp_path, url, monkeypatch, step
+    small_recipe, tmp_path, url, monkeypatch, module, step
 ):
-    rival, proceed = write_recipe(tmp_path / "rival", scale=2), getattr(building, step)
+    rival, proceed = write_recipe(tmp_path / "rival", scale=2), getattr(module, step)
 
     def meanwhile(*arguments):
-        monkeypatch.setattr(building, step, proceed)
+        monkeypatch.setattr(module, step, proceed)
         icetables.build(rival, url)
         return proceed(*arguments)
 
-    monkeypatch.setattr(building, step, meanwhile)
+    monkeypatch.setattr(module, step, meanwhile)
     with pytest.raises(TableError, match="another build has taken over"):
         icetables.build(small_recipe, url)
     table = icetables.open(url)
