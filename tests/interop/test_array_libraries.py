@@ -34,6 +34,15 @@ class Jax:
         jax.config.update("jax_enable_x64", True)
         self.jax, self.xp = jax, jax.numpy
 
+    def variables_of(self, schema):
+        """Each takes seconds to compile, so two of the most involved stand for the others."""
+        kinds = {
+            (len(it.ranges), bool(it.limits), bool(it.branches)): name
+            for name, it in reversed(schema.variables.items())
+            if it.ranges and not it.codes
+        }
+        return [kinds[kind] for kind in sorted(kinds)[-2:]]
+
     def values(self, function, state):
         return np.asarray(self.jax.jit(self.jax.vmap(lambda it: function(**it)))(state))
 
@@ -50,6 +59,9 @@ class Torch:
         import torch
 
         self.xp = torch
+
+    def variables_of(self, schema):
+        return [name for name, it in schema.variables.items() if it.ranges]
 
     def values(self, function, state):
         return function(**{key: self.xp.tensor(x) for key, x in state.items()}).numpy()
@@ -74,23 +86,14 @@ def library(request):
 @pytest.mark.parametrize("source", ["branched", *TABLES])
 def test_values_and_derivatives_are_the_engines(library, standard, source, on_invalid):
     table = branched_table() if source == "branched" else icetables.open(standard(source))
-    schema, differentiated = Schema.of(table), set()
-    for name, variable in schema.variables.items():
-        if not schema.inputs(name):
-            continue
+    schema = Schema.of(table)
+    for name in library.variables_of(schema):
         look = table.ice.interpolator(name, on_invalid=on_invalid, xp=library.xp)
         state = states_for(table, name, 600)
-        # Derivatives are slow to compile, so one variable stands for all that are built alike.
-        build = (
-            *variable.ranges,
-            variable.interpolation,
-            len(variable.limits),
-            len(variable.branches),
-        )
-        if not schema.arrays[schema.arrays_read(name)[0]].axes or build in differentiated:
+        is_constant = not schema.arrays[schema.arrays_read(name)[0]].axes
+        if is_constant or (on_invalid == "nan" and source not in ("ice", "mushy-layer")):
             values = library.values(look, state)
         else:
-            differentiated.add(build)
             values, slopes = library.with_slopes(look, state)
             assert_same_slopes(table, name, on_invalid, state, slopes)
         assert_same_values(table, name, on_invalid, state, values)

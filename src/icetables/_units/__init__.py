@@ -34,7 +34,7 @@ def convert(values: Any, given: str, wanted: str, name: str) -> Any:
 
 
 def magnitude(quantity: Any, wanted: str, name: str) -> Any:
-    """A pint quantity of any registry as plain SI."""
+    """A pint quantity of any registry as bare SI numbers."""
     return conversion_of(quantity, wanted, name)(quantity.magnitude)
 
 
@@ -87,7 +87,7 @@ def conversion_of(quantity: Any, wanted: str, name: str, *, times: float = 1.0) 
     import pint
 
     spelt = f"{quantity.units:D}"
-    if spelt in ("psu", "practical_salinity_unit"):  # Some registries define it as plain 1.
+    if spelt in ("psu", "practical_salinity_unit"):  # Some registries define it as just 1.
         return conversion("psu", wanted, name)
     if "angular" in name and "hertz" in spelt:
         raise UsageError(f"{name} is in radians a second: give 2π times a frequency in {spelt}.")
@@ -122,9 +122,9 @@ def require_si(units: str, name: str) -> None:
             f"'1' for a pure number; not {units!r}."
         )
     stored = _canonical(factors)
-    plain = re.fullmatch(r"(?:[A-Za-z]+|\^-?\d+|\*\*-?\d+|\b1\b|[ */()])+", units)
+    is_simple = re.fullmatch(r"(?:[A-Za-z]+|\^-?\d+|\*\*-?\d+|\b1\b|[ */()])+", units)
     # Pint reads "W/(m K)" as meant, but not always "1/m K" or "kg (m s)".
-    if not plain or _registry().Unit(units) != _registry().Unit(stored):
+    if not is_simple or _registry().Unit(units) != _registry().Unit(stored):
         raise UsageError(
             f"{name}: write {units!r} as {stored!r}, which pint and UDUNITS both read."
         )

@@ -60,7 +60,7 @@ def readings(text: str, settled: dict[str, str]) -> Iterator[Factors]:
 
     `settled` adds symbols for lower-case spellings that have one sane meaning in this context.
     """
-    text = _plain(text)
+    text = _normalised(text)
     if text.lower() in _ALIAS:
         yield ((_ALIAS[text.lower()], 1),)
         return
@@ -72,7 +72,7 @@ def readings(text: str, settled: dict[str, str]) -> Iterator[Factors]:
                 yield tuple(factor for meaning in choice for factor in meaning)
 
 
-def _plain(text: str) -> str:
+def _normalised(text: str) -> str:
     """`text` with one spelling for degrees, powers and minus signs."""
     text = re.sub(r"[º˚]|\bo(?=C\b)", "°", text)
     text = re.sub(r"[⁻⁺]?[⁰¹²³⁴-⁹]+", r"^\g<0>", text)

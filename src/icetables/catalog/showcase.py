@@ -49,7 +49,7 @@ def find_example(table: xr.Dataset, schema: Schema) -> Example | None:
         _varied(schema), key=lambda it: (bool(it.codes), bool(it.warning), -min(len(it.axes), 3))
     )
     for variable in ranked:
-        look_up = interpolator_of(table, variable.name, "nan", casual=True)
+        look_up = interpolator_of(table, variable.name, "nan", sparing=True)
         for state in _states(schema, variable):
             value = float(look_up(**state))
             if np.isfinite(value):

@@ -48,9 +48,9 @@ def command(
     if sought not in inputs:
         raise UsageError(unknown("input", sought, inputs))
     units = inputs | {name: variable.units for name, variable in schema.variables.items()}
-    plain, constants = table_state(words, units)
-    if plain:
-        raise UsageError(f"{plain[0]!r} is not NAME=VALUE. Only one input is solved for.")
+    names, constants = table_state(words, units)
+    if names:
+        raise UsageError(f"{names[0]!r} is not NAME=VALUE. Only one input is solved for.")
     named = {*constants, *(name for name, title in column_titles(file["column"]).items() if title)}
     if sought in named:
         raise UsageError(f"{sought} is what is sought. Leave its value out.")

@@ -60,7 +60,7 @@ class Excerpt:
             return self._cut(table, names, {n: at for n, at in region.items() if n != error.name})
 
     def _interpolate(self, name: str, on_invalid: str) -> Interpolator:
-        return interpolator_of(self._table, name, on_invalid, casual=True)
+        return interpolator_of(self._table, name, on_invalid, sparing=True)
 
     def _number(self, name: str, on_invalid: str) -> Interpolator:
         return branch_numbers(self._table, name, on_invalid)

@@ -148,7 +148,7 @@ def _with_axes(schema: Schema, new: Mapping[str, Axis]) -> Schema:
 
 def _at_own_nodes(table: xr.Dataset, schema: Schema, variable: Variable) -> np.ndarray:
     """The own array of a variable with branches, from lookups. Invalid nodes are NaN."""
-    look_up = interpolator_of(table, variable.name, "nan", casual=True)
+    look_up = interpolator_of(table, variable.name, "nan", sparing=True)
     axes, inputs = [schema.grid[name] for name in variable.axes], schema.inputs(variable.name)
     values = np.full(schema.shape(variable.name), np.nan)
     if len(axes) < len(inputs):

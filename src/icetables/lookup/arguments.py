@@ -139,14 +139,17 @@ def check_out(
     if not isinstance(out, Sequence) or len(out) != len(names) or len(set(names)) < len(names):
         raise UsageError(f"out must have one array for each of {', '.join(names)}.")
     for index, array in enumerate(out):
-        plain = type(array) in (np.ndarray, np.memmap)
-        if not (
-            plain and array.dtype == np.float64 and array.shape == shape and array.flags.writeable
-        ):
-            found = f"{array.dtype} of shape {array.shape}" if plain else type(array).__name__
+        if type(array) not in (np.ndarray, np.memmap):
+            found = type(array).__name__
+        elif not array.flags.writeable:
+            found = f"read-only {array.dtype} of shape {array.shape}"
+        else:
+            fits = array.dtype == np.float64 and array.shape == shape
+            found = "" if fits else f"{array.dtype} of shape {array.shape}"
+        if found:
             raise UsageError(
                 f"out needs a writable float64 numpy array of shape {shape} for {names[index]}, "
-                f"not {'read-only ' * (plain and not array.flags.writeable)}{found}."
+                f"not {found}."
             )
         if any(np.shares_memory(array, other) for other in out[:index]):
             raise UsageError("The arrays in out overlap. Give each variable its own.")

@@ -16,7 +16,6 @@ from icetables.lookup.array_reader import ArrayReader
 from icetables.lookup.block_reader import BlockReader
 from icetables.lookup.caller import Caller, Request
 from icetables.lookup.footprint import Corners, Footprint, footprint, groups
-from icetables.lookup.library import FAILED
 from icetables.table.schema import Schema, Variable
 
 # Points that are sorted into boxes at a time. More than that are taken in turns.
@@ -70,12 +69,10 @@ class Boxes:
             for name in taken:
                 pending &= ~np.isnan(rows[name])
             # Clamping may read all along the moved input, so only the states that need it get it.
-            self._answer(request._replace(on_invalid="nan"), rows, pending, parts, len(outputs))
-            pending &= np.isnan(parts[0])
-            if request.on_invalid == "clamp":
-                outcome |= self._answer(request, rows, pending, parts, len(outputs))
-            elif request.on_invalid == "raise" and pending.any():
-                outcome |= FAILED
+            if request.on_invalid == "clamp" and self._moved - {request.sought}:
+                self._answer(request._replace(on_invalid="nan"), rows, pending, parts, len(outputs))
+                pending &= np.isnan(parts[0])
+            outcome |= self._answer(request, rows, pending, parts, len(outputs))
         return outcome
 
     def around(self, state: _States) -> Iterator[tuple[np.ndarray, Caller]]:

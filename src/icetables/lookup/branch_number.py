@@ -24,4 +24,4 @@ def branch_numbers(table: Any, name: str, on_invalid: str = "nan") -> Interpolat
     )
     limits = {key: table.variables[key].data for key in schema.limit_arrays}
     values = numbers | limits | {name: np.array(np.nan)}
-    return interpolator_of(numbered.to_dataset(values), name, on_invalid, casual=True)
+    return interpolator_of(numbered.to_dataset(values), name, on_invalid, sparing=True)

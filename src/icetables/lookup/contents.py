@@ -17,7 +17,7 @@ from icetables.table.schema import Schema
 from icetables.table.stored_array import stored_array
 from icetables.table.stored_table import StoredVariable
 
-_PLAINLY_SI = re.compile(r"(?:\b(?:kg|m|s|K|Pa|J|W|N|mol|rad)\b|\^-?\d+|\b1\b|[ /()])+")
+_SI_SYMBOLS = re.compile(r"(?:\b(?:kg|m|s|K|Pa|J|W|N|mol|rad)\b|\^-?\d+|\b1\b|[ /()])+")
 
 
 class Snapshot:
@@ -139,7 +139,7 @@ def _is_in_memory(variable: Any) -> bool:
 
 
 def _require_si(name: str, units: Any) -> None:
-    if not _PLAINLY_SI.fullmatch(str(units)) and not _is_si(str(units)):
+    if not _SI_SYMBOLS.fullmatch(str(units)) and not _is_si(str(units)):
         raise TableError(
             f"{name} is in {units}, but a table's ranges and limits are SI. Look up in the "
             "Dataset as icetables.open returns it, and convert the result."

@@ -37,7 +37,7 @@ def _looked_up(table: xr.Dataset, schema: Schema, name: str, axes: list[Axis]) -
     axes = [axis for axis in axes if axis.input in inputs]
     shape = tuple(axis.nodes.size for axis in axes)
     chunks = da.core.normalize_chunks("auto", shape, limit=_CHUNK_BYTES, dtype=float)
-    block = partial(_block, interpolator_of(table, name, "nan", casual=False), axes, curves)
+    block = partial(_block, interpolator_of(table, name, "nan"), axes, curves)
     values = da.map_blocks(block, chunks=chunks, meta=np.empty((0,) * len(axes)))
     return xr.Variable([axis.name for axis in axes], values, table.variables[name].attrs)
 

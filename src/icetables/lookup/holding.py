@@ -36,6 +36,7 @@ class Holding:
             if self.caller is None:
                 arrays = {name: reader.whole() for name, reader in self.readers.items()}
                 self.caller = Caller(self._schema, arrays, self._request)
+                self._by_chunk = {}
             return self.caller
 
     def run(
@@ -66,9 +67,8 @@ class Holding:
         self, name: str, states: Mapping[str, np.ndarray]
     ) -> Iterator[tuple[np.ndarray, Caller]]:
         """As `Boxes.around`."""
-        return Boxes(self._schema, name, self.readers, self.not_held(), self._request).around(
-            states
-        )
+        boxes = Boxes(self._schema, name, self.readers, self.not_held(), self._request)
+        return boxes.around(states)
 
     def not_held(self) -> dict[str, BlockReader]:
         """The arrays that are not to be held whole, or not yet."""

@@ -77,12 +77,12 @@ class Interpolator(Prepared):
 
 
 def interpolator_of(
-    table: Any, names: str | Sequence[str], on_invalid: str = "raise", *, casual: bool = False
+    table: Any, names: str | Sequence[str], on_invalid: str = "raise", *, sparing: bool = False
 ) -> Interpolator:
-    """For a Dataset or a StoredTable. `casual` is `sparing` in Options."""
+    """For a Dataset or a StoredTable. `sparing` is as in Options."""
     names = names if isinstance(names, str) else tuple(names)
     held = Contents(table, [names] if isinstance(names, str) else names)
-    return Interpolator(held.schema, held.readers, names, Options(on_invalid, None, casual))
+    return Interpolator(held.schema, held.readers, names, Options(on_invalid, None, sparing))
 
 
 def _derivative_key(name: str, by: str) -> str:

@@ -3,14 +3,14 @@
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, partial, reduce
+from functools import cached_property, partial
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import float64
 
-from icetables import _bounds, _fields
+from icetables import _fields
 from icetables._errors import OutOfRangeError, UsageError
 from icetables._suspect import ordinary, warn_of_impossible
 from icetables.lookup import arguments
@@ -21,6 +21,7 @@ from icetables.lookup.caller import Caller, Point, Request
 from icetables.lookup.holding import Holding
 from icetables.lookup.library import FAILED, SUSPECT
 from icetables.lookup.phase_checks import phase_checks
+from icetables.lookup.refusal import first_failure
 from icetables.lookup.solved_value import ordinary_values
 from icetables.table.schema import Schema
 
@@ -91,7 +92,8 @@ class Prepared(ABC):
         request = Request(self._inputs, options.on_invalid, sought, direction, usual)
         self._holding = Holding(schema, readers, request, sparing=options.sparing)
         self._checks = phase_checks(schema, sought) if options.checks_phase else []
-        # How many inputs a call has that may go straight to the engine. A check needs a pressure.
+        # A call with just the inputs that it needs may go straight to the engine, unless it has
+        # several results, or a pressure by which to check the phase.
         checked = self._checks and "pressure" in {*self._needed, *schema.fixed, sought}
         self._hot_inputs = len(self._inputs) if self._alone and not checked else None
 
@@ -106,7 +108,8 @@ class Prepared(ABC):
             for value in inputs:
                 if type(value) not in NUMBERS:
                     return self._on_short_arrays(caller, state, inputs)
-            if (found := caller.point(inputs)) == found:
+            found = caller.point(inputs)
+            if found == found:  # Otherwise it is NaN, and there may be more to say.
                 return float64(found)
         return self._values(state, out)
 
@@ -213,7 +216,9 @@ class Prepared(ABC):
             rows[row] = results[key]
         outcome = self._holding.run(inputs, rows, shape, self._threads)
         if outcome & FAILED:
-            raise self._refusal(dict(zip(self._inputs, inputs, strict=True)), results, shape)
+            given = dict(zip(self._inputs, inputs, strict=True))
+            name, point, tally = first_failure(self._needs, given, results)
+            raise OutOfRangeError(self._explain(name, point) + tally)
         self._warn(outcome, state | results)
         for array in results.values() if gaps is not None else ():
             np.copyto(array, np.nan, where=gaps)
@@ -224,25 +229,6 @@ class Prepared(ABC):
             self._warn_of_clamped(state)
         for check in self._checks:
             check(state)
-
-    def _refusal(
-        self,
-        inputs: Mapping[str, np.ndarray],
-        results: Mapping[str, np.ndarray],
-        shape: tuple[int, ...],
-    ) -> OutOfRangeError:
-        """Explain the first result that is NaN though none of its inputs is missing."""
-        failures = {}
-        for name, needed in self._needs.items():
-            failures[name] = np.isnan(results[name])
-            for key in needed:
-                failures[name] &= ~np.isnan(inputs[key])
-        failed = reduce(np.logical_or, failures.values())
-        first = int(np.argmax(failed))
-        point = {k: np.asarray(np.broadcast_to(it, shape).flat[first]) for k, it in inputs.items()}
-        name = next(name for name, where in failures.items() if where.flat[first])
-        tally = _bounds.tally(int(failed.sum()), failed.size)
-        return OutOfRangeError(self._explain(name, point) + tally)
 
 
 def _picker(names: Sequence[str]) -> Callable[[Mapping[str, Any]], Sequence[Any]]:

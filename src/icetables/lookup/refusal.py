@@ -1,15 +1,35 @@
-"""Say why a state was refused. The engine only counts, so this is worked out afterwards."""
+"""Say why a state was refused. The engine does not, so this is worked out afterwards."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from icetables._bounds import CURVE_SLACK, off_melting, outside, slack, span, with_units
+from icetables._bounds import CURVE_SLACK, off_melting, outside, slack, span, tally, with_units
 from icetables.table.axis import UNDERCOOLING
 from icetables.table.schema import Curve, Schema
 
-State = Mapping[str, np.ndarray]  # one point, in arrays of no dimensions
+State = Mapping[str, np.ndarray]
+
+
+def first_failure(
+    needs: Mapping[str, Sequence[str]], inputs: State, results: State
+) -> tuple[str, State, str]:
+    """The first result that is NaN though none of its inputs is: its name, its state, and a
+    sentence that counts all such."""
+    failures = {}
+    for name, needed in needs.items():
+        failures[name] = np.isnan(results[name])
+        for key in needed:
+            failures[name] &= ~np.isnan(inputs[key])
+    failed = reduce(np.logical_or, failures.values())
+    first = int(np.argmax(failed))
+    point = {
+        k: np.asarray(np.broadcast_to(it, failed.shape).flat[first]) for k, it in inputs.items()
+    }
+    name = next(name for name, where in failures.items() if where.flat[first])
+    return name, point, tally(int(failed.sum()), failed.size)
 
 
 def place(schema: Schema, state: Mapping[str, Any]) -> str:

@@ -21,7 +21,7 @@ class Section:
 
     def __init__(self, table: Any, variable: str, pins: Mapping[str, Any]) -> None:
         self._table, self.schema = table, Schema.of(table)
-        self._interpolator = interpolator_of(table, variable, "nan", casual=True)
+        self._interpolator = interpolator_of(table, variable, "nan", sparing=True)
         self.variable = self.schema.variable(variable)
         self.units = coordinate_units(self.schema)
         for name in pins:
@@ -111,7 +111,7 @@ class Section:
     def _explain(self) -> None:
         cause = ""
         try:
-            strict = interpolator_of(self._table, self.variable.name, "raise", casual=True)
+            strict = interpolator_of(self._table, self.variable.name, "raise", sparing=True)
             self._look_up(strict, {span.name: span.nodes(3)[1] for span in self.free})
         except OutOfRangeError as error:
             cause = f" At its centre, {str(error).removesuffix(tally(1, 1))}"

@@ -1,23 +1,19 @@
-"""Run a function of plain SI arrays on numbers, masked arrays, pint quantities or DataArrays."""
+"""Run a function of bare SI arrays on numbers, masked arrays, pint quantities or DataArrays."""
 
-import sys
 import uuid
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import reduce
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from icetables import _units
 from icetables._errors import UsageError
+from icetables._fields.unwrapping import Field, is_a, unwrap
 from icetables._units import Conversion
 
 Kernel = Callable[[dict[str, np.ndarray]], dict[str, np.ndarray]]
 _Attrs = Mapping[str, Mapping[str, str]]
-_SI = Conversion()
 
 
 def apply(
@@ -35,10 +31,10 @@ def apply(
         results = kernel(arrays)
         return {name: results[name][()] for name in output_attrs}
 
-    fields = {name: _unwrap(value, input_units[name], name) for name, value in state.items()}
+    fields = {name: unwrap(value, input_units[name], name) for name, value in state.items()}
     job = _Job(kernel, {name: field.to_si for name, field in fields.items()}, tuple(output_attrs))
     quantity = next((field.quantity for field in fields.values() if field.quantity), None)
-    if any(_is(field.labels, "xarray", "DataArray") for field in fields.values()):
+    if any(is_a(field.labels, "xarray", "DataArray") for field in fields.values()):
         return _on_data_arrays(job, fields, output_attrs)
     if any(field.labels is not None for field in fields.values()):
         return _on_series(job, fields, output_attrs)
@@ -50,19 +46,9 @@ def apply(
 
 
 def in_si(value: Any, wanted: str, name: str) -> np.ndarray:
-    """Any kind of input as a plain float64 array in the SI units `wanted`."""
-    field = _unwrap(value, wanted, name)
+    """Any kind of input as a bare float64 array in the SI units `wanted`."""
+    field = unwrap(value, wanted, name)
     return np.asarray(field.to_si(_filled(np.asanyarray(field.data))), dtype=float)
-
-
-@dataclass(frozen=True)
-class _Field:
-    """One input, taken apart."""
-
-    data: Any  # a numpy, masked or Dask array, still in the caller's units
-    to_si: Conversion
-    quantity: type | None  # the Quantity class of its pint registry
-    labels: Any  # the DataArray or Series that it came in
 
 
 @dataclass(frozen=True)
@@ -88,69 +74,6 @@ def _is_ready(value: Any) -> bool:
     return isinstance(value, float) or (type(value) is np.ndarray and value.dtype == np.float64)
 
 
-def _is(value: Any, module: str, name: str) -> bool:
-    """isinstance, without importing a library that the caller has not."""
-    return isinstance(value, getattr(sys.modules.get(module), name, ()))
-
-
-def _unwrap(value: Any, wanted: str, name: str) -> _Field:
-    labels = units = quantity = None
-    if _is(value, "xarray", "Variable"):
-        value = sys.modules["xarray"].DataArray(value)
-    if _is(value, "xarray", "DataArray"):
-        labels, units, value = value, _units_in(value.attrs), value.data
-    elif _is(value, "pandas", "Series"):
-        labels, units = value, _units_in(value.attrs)
-        pint_column = getattr(value.array, "quantity", None)
-        gaps = {"na_value": np.nan} if value.hasnans else {}  # pandas 2 refuses it for integers.
-        value = value.to_numpy(**gaps) if pint_column is None else pint_column
-    elif _is(value, "xarray", "Dataset") or _is(value, "pandas", "DataFrame"):
-        raise UsageError(f"{name} is a whole {type(value).__name__}. Give one variable of it.")
-    elif isinstance(value, list | tuple) and any(hasattr(item, "units") for item in value):
-        raise UsageError(f"{name} is a list of values with units. Give one array, with one unit.")
-    else:  # Arrays of netCDF4, astropy and the like.
-        units = getattr(value, "units", getattr(value, "unit", None))
-
-    if _is(value, "pint", "Quantity"):
-        to_si = _units.conversion_of(value, wanted, name)
-        quantity, value = type(value), value.magnitude
-    else:
-        to_si = _SI if units is None else _units.conversion(str(units), wanted, name)
-    return _Field(_numbers(value, name), to_si, quantity, labels)
-
-
-def _units_in(attrs: Mapping[Any, Any]) -> Any:
-    """Files that do not follow CF also have "unit" and "Units"."""
-    others = (units for key, units in attrs.items() if str(key).lower() in ("units", "unit"))
-    return attrs.get("units", next(others, None))
-
-
-def _numbers(value: Any, name: str) -> Any:
-    """`value` as an array of real numbers."""
-    if _is(value, "netCDF4", "Variable"):
-        value = value[...]
-    elif isinstance(value, list | tuple) and any(map(np.ma.isMaskedArray, value)):
-        value = np.ma.stack(value)
-    array = value
-    if not (_is(value, "dask.array", "Array") or np.ma.isMaskedArray(value)):
-        try:
-            array = np.asarray(value)
-        except ValueError as error:
-            raise UsageError(f"{name} is not an array: its rows differ in length.") from error
-        if array.dtype == object and all(isinstance(x, Real | Decimal) for x in array.flat):
-            array = array.astype(float)
-    if array.dtype.kind in "fiu":
-        return array
-    if array.dtype.kind in "US":
-        raise UsageError(
-            f"{name} is text, and must be numbers: plain ones in SI, a pint quantity, or a "
-            "DataArray with a units attribute."
-        )
-    if value is None:
-        raise UsageError(f"{name} is None. Leave it out, or give NaN for a missing value.")
-    raise UsageError(f"{name} must be real numbers (NaN where missing), not {array.dtype.name}.")
-
-
 def _filled(block: Any) -> np.ndarray:
     single = block.dtype.kind == "f" and block.dtype.itemsize <= 4
     return np.ma.filled(block.astype(np.float32 if single else np.float64, copy=False), np.nan)
@@ -174,7 +97,7 @@ def common_shape(arrays: Mapping[str, Any]) -> tuple[int, ...]:
 
 def _run(job: _Job, arrays: Sequence[Any]) -> list[Any]:
     common_shape(dict(zip(job.conversions, arrays, strict=True)))
-    if any(_is(array, "dask.array", "Array") for array in arrays):
+    if any(is_a(array, "dask.array", "Array") for array in arrays):
         return _run_lazily(job, arrays)
     return job.run([np.asanyarray(array) for array in arrays])
 
@@ -222,7 +145,7 @@ def _one_of(results: Sequence[np.ndarray], number: int) -> np.ndarray:
     return results[number]
 
 
-def _on_data_arrays(job: _Job, fields: Mapping[str, _Field], outputs: _Attrs) -> dict[str, Any]:
+def _on_data_arrays(job: _Job, fields: Mapping[str, Field], outputs: _Attrs) -> dict[str, Any]:
     import xarray as xr
 
     labelled = {name: field for name, field in fields.items() if field.labels is not None}
@@ -246,8 +169,8 @@ def _on_data_arrays(job: _Job, fields: Mapping[str, _Field], outputs: _Attrs) ->
         given = dict(zip(labelled, data, strict=True))
         arrays = {name: given.get(name, field.data) for name, field in fields.items()}
         if common_shape(arrays) != common_shape(given):
-            plain = ", ".join(name for name in fields if name not in given and arrays[name].shape)
-            raise UsageError(f"{plain} adds a dimension with no name. Give it as a DataArray.")
+            unnamed = ", ".join(name for name in fields if name not in given and arrays[name].shape)
+            raise UsageError(f"{unnamed} adds a dimension with no name. Give it as a DataArray.")
         results = _run(job, list(arrays.values()))
         return tuple(results) if len(results) > 1 else results[0]
 
@@ -274,7 +197,7 @@ def _quantified(array: Any, quantity: Any) -> Any:
     return bare.pint.quantify(unit_registry=registry).assign_coords(array.coords)
 
 
-def _on_series(job: _Job, fields: Mapping[str, _Field], outputs: _Attrs) -> dict[str, Any]:
+def _on_series(job: _Job, fields: Mapping[str, Field], outputs: _Attrs) -> dict[str, Any]:
     import pandas as pd
 
     indexes = {name: f.labels.index for name, f in fields.items() if f.labels is not None}
