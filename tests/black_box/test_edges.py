@@ -54,6 +54,15 @@ def test_limits_lie_along_any_inputs_and_may_bend(tmp_path):
     np.testing.assert_allclose(clamped, density(highest(TEMPERATURE), TEMPERATURE), rtol=1e-5)
 
 
+def test_a_noisy_curve_is_placed_as_closely_as_its_noise_allows(tmp_path):
+    def found(pressure):
+        return melting(pressure) + 1e-6 * np.sin(1e9 * pressure)
+
+    table = tabulated(density, tmp_path, limits={"temperature": {"min": found}}, tolerance=1e-4)
+    assert_close(table, density, ALONG, found(ALONG), 1e-4)
+    assert np.isnan(looked_up(table, ALONG, melting(ALONG) - 1e-4)).all()
+
+
 def light_ice(pressure, temperature):
     energy = temperature - melting(pressure) + np.sin(pressure / 50)
     return {"density": 917 + pressure / 9 - temperature / 7, "energy": energy}

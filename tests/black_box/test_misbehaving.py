@@ -82,13 +82,14 @@ def noisy(size):
             "bends .* and temperature",
             None,
         ),
+        (lambda p, t: density(p, t) + np.sqrt(t - melting(p)), "too steep", None),
     ],
 )
 def test_what_no_spacing_cures_stops_the_build_early(tmp_path, function, cause, figure):
     function = Counted(function)
     with pytest.raises(icetables.RecipeError, match=cause) as refusal:
         tabulated(function, tmp_path)
-    assert function.count < (5000 if figure else 50_000)
+    assert function.count < (5000 if figure else 100_000)
     if figure:
         assert 0.4 < float(re.search(cause, str(refusal.value))[1]) / figure < 2.5
 

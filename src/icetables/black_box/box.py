@@ -21,7 +21,7 @@ NO_PHASE = -1
 # A build takes about this many: the node, a cell's centre, a test state, and some for the lines.
 _EVALUATIONS_A_NODE = 4
 # A failure is a stray one if the function has a value at one of these shares of each axis away.
-_CLOSE_BY = (2e-4, -3e-4)
+_CLOSE_BY = (2e-4, -3e-4, 5e-4)
 
 
 @dataclass
@@ -36,6 +36,8 @@ class BlackBox:
     zeros: list[Coords] = field(default_factory=list)
     # The states of the first look, the lines and any measurement. They test later grids for free.
     tried: list[Coords] = field(default_factory=list)
+    # For each grid whose worst error lay where the values end: its nodes, and that error.
+    errors_on_edges: list[tuple[int, float]] = field(default_factory=list)
 
     @property
     def phases(self) -> list[str]:

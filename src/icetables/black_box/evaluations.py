@@ -11,7 +11,7 @@ from icetables._budget import Budget
 from icetables._errors import TableError
 from icetables.black_box.batches import Pace, flat_batches, grid_batches
 from icetables.black_box.function import Function, Result
-from icetables.black_box.kept import Files, evaluate_and_keep, joined, kept
+from icetables.black_box.kept import KeptFiles, evaluate_and_keep, joined, kept
 
 Map = Callable[[Callable[..., Any], Any, Iterable[Any]], Iterator[Any]]  # a Runner's
 
@@ -31,8 +31,8 @@ class Evaluations:
     def __init__(self, function: Function, run: Map, budget: Budget, bar: tqdm) -> None:
         self.function, self.budget, self.bar, self._run = function, budget, bar, run
         self._pace = Pace()
-        self._files: Files | None = None
-        self._shared: tuple[Function, Files | None] = function, None
+        self._files: KeptFiles | None = None
+        self._shared: tuple[Function, KeptFiles | None] = function, None
         shape = (len(function.phases), len(function.outputs), 0)
         self._remember(Result(np.empty((len(function.inputs), 0)), np.empty(shape), "", 0.0))
 
@@ -41,7 +41,7 @@ class Evaluations:
         """Of the states that are known."""
         return len(self._index)
 
-    def resume(self, files: Files) -> None:
+    def resume(self, files: KeptFiles) -> None:
         """Keep evaluations there, and take up the earlier ones unless the function has changed."""
         if earlier := list(kept(files)):
             old = joined(earlier)

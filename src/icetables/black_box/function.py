@@ -58,10 +58,10 @@ class Function:
         with np.errstate(all="ignore"):
             values = np.array(
                 [
-                    self._point_by_point(call, given, None if raising else errors)
+                    self._point_by_point(phase, given, None if raising else errors)
                     if self.calls == "points"
                     else self._at_once(call, given)
-                    for call in self.phases.values()
+                    for phase, call in self.phases.items()
                 ]
             )
             for place, units in enumerate(self.outputs.values()):
@@ -87,17 +87,16 @@ class Function:
         returned = call(**{name: it.copy() for name, it in zip(self.inputs, given, strict=True)})
         return self._read(returned, shape)
 
-    def _point_by_point(
-        self, call: Callable[..., Any], given: Batch, errors: list[str] | None
-    ) -> np.ndarray:
+    def _point_by_point(self, phase: str, given: Batch, errors: list[str] | None) -> np.ndarray:
         values = np.full((len(self.outputs), given[0].size), np.nan)
         for place, state in enumerate(np.transpose(given).tolist()):
             try:
-                returned = call(**dict(zip(self.inputs, state, strict=True)))
+                returned = self.phases[phase](**dict(zip(self.inputs, state, strict=True)))
             except Exception as error:
                 if errors is None:
                     raise
-                errors.append(f"{type(error).__name__}: {error} (at {self._written(state)})")
+                where = f"in {phase}, " * bool(phase) + f"at {self._written(state)}"
+                errors.append(f"{type(error).__name__}: {error} ({where})")
             else:
                 values[:, place] = self._read(returned, ())[:, 0]
         return values

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +13,8 @@ from icetables.black_box.function import Units
 
 # The function may work the curve out in its own way, so states keep this share of it clear.
 _CLEARANCE = 1e-12
+# Its noise is sought in so many places along each input, at steps of this share of the axis.
+_WINDOWS, _SHORT_STEP = 64, 1e-4
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,21 @@ class CurveLimit:
             )
         to_si = self.units[self.along].to_si
         return (found * to_si.scale + to_si.offset).reshape(arrays[0].shape)
+
+    @cached_property
+    def noise(self) -> float:
+        """How closely a table can follow a curve that a solver finds, or that is rounded.
+
+        It is the size of fourth differences over steps too short for any curvature to show.
+        """
+        rng, found = np.random.default_rng(0), [0.0]
+        for moving in self.takes:
+            shares = {name: rng.uniform(0, 0.999, (_WINDOWS, 1)) for name in self.takes}
+            shares[moving] = shares[moving] + _SHORT_STEP * np.arange(9)
+            coords = {n: low + shares[n] * (high - low) for n, (low, high) in self.takes.items()}
+            largest = np.abs(np.diff(self(**coords), 4)).max(axis=1)
+            found.append(float(np.quantile(largest, 0.9)))
+        return float(f"{max(found):.0e}")
 
     def nearest(self, coords: Mapping[str, Any]) -> np.ndarray:
         """The value of `along` that is nearest to the curve, of those that may be tried."""

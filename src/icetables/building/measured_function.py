@@ -93,8 +93,10 @@ class FunctionTestStates(TestStates):
         reading = self.formulas.reading(self.resolved.variables[name].key)
         valid = over_corners(np.add, ~np.isnan(reading.of(self.nodes.true)) / 2 ** len(self.grid))
         tried = np.ones(valid.shape)
-        np.add.at(valid, self._cells(states), 1)
-        np.add.at(tried, self._cells(self.states), 1)
+        for counts, some in ((valid, states), (tried, self.states)):
+            # The ends of the axes are among the corners already.
+            inner = [~np.isin(some.coords[it], ends) for it, (ends, _) in self.box.spans.items()]
+            np.add.at(counts, self._cells(some), np.all(inner, axis=0))
         volumes = self.nodes.volumes * valid / tried
         refused = over_corners(np.logical_or, self.nodes.refused(reading))
         refused[self._cells(states[lost])] = True

@@ -1,12 +1,10 @@
 """Build a table of a user's function."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import xarray as xr
 from tqdm import tqdm
 
@@ -16,7 +14,8 @@ from icetables.black_box.evaluations import Evaluations
 from icetables.black_box.function import Calls
 from icetables.building.build import name_at
 from icetables.building.destination import destination_at
-from icetables.building.function_table import FunctionTable, failures_of
+from icetables.building.function_failures import warn_of_failures
+from icetables.building.function_table import FunctionTable
 from icetables.building.measured_error import ToleranceMissed, measure
 from icetables.building.measured_function import FunctionTestStates
 from icetables.building.runner import Scheduler, runner_for
@@ -127,14 +126,15 @@ def tabulate(
                 files.clear()
             box.begin("checking the kept evaluations")
             evaluations.resume(files)
-            _build(recipe, box, writer, max_values)
+            nodes = _build(recipe, box, writer, max_values)
     table = open_store(target, storage_options)
-    _warn_of_failures(box, Schema.of(table))
+    warn_of_failures(nodes, Schema.of(table))
     warn_of_large_errors(Schema.of(table))
     return table
 
 
-def _build(recipe: Recipe, box: BlackBox, writer: TableWriter, max_values: float) -> None:
+def _build(recipe: Recipe, box: BlackBox, writer: TableWriter, max_values: float) -> FunctionNodes:
+    """Write the table, and return the nodes of the grid that it has."""
     for attempt in range(1, _ATTEMPTS + 1):
         try:
             plan = make_plan(recipe, max_values=max_values)
@@ -143,10 +143,11 @@ def _build(recipe: Recipe, box: BlackBox, writer: TableWriter, max_values: float
             plan, last = replace(plan, schema=source.schema), attempt == _ATTEMPTS
             box.begin("writing")
             writer.write(source, partial(_measure, plan, nodes, 1.0 if last else _MARGIN))
-            return
+            break
         except (ToleranceMissed, PassesZero):
             if attempt == _ATTEMPTS:
                 raise
+    return nodes
 
 
 def _measure(plan: GriddedTable, nodes: FunctionNodes, margin: float, table: xr.Dataset) -> Schema:
@@ -155,32 +156,6 @@ def _measure(plan: GriddedTable, nodes: FunctionNodes, margin: float, table: xr.
     if schema.tolerance and largest > margin * schema.tolerance:
         raise ToleranceMissed("The table is too close to its tolerance.")
     return schema
-
-
-def _warn_of_failures(box: BlackBox, schema: Schema) -> None:
-    known = box.evaluations.known
-    failed = box.failed(known.values)
-    refusing = [it for it in schema.variables.values() if failures_of(it)]
-    if not (failed.any() or refusing):
-        return
-    if refusing:
-        outcome = (
-            "The table refuses the cells that touch a region without values, and answers "
-            f"{min(it.coverage for it in refusing):.1%} of the valid states. To have it answer "
-            "right up to the edge, give that edge in limits."
-        )
-    else:
-        outcome = "These were strays, and the table bridges them from the states close by."
-    if not failed.any():
-        message = "A phase has no value just past states at which it is stable."
-    else:
-        first = known.states[:, int(np.argmax(failed))].tolist()
-        error = known.error or f"NaN (at {box.evaluations.function.describe(first)})"
-        message = (
-            f"The function failed at {failed.sum():,} of {failed.size:,} states. The first error "
-            f"was {error}."
-        )
-    warnings.warn(f"{schema.name}: {message} {outcome}", stacklevel=3)
 
 
 def _bar(name: str, progress: bool | None) -> tqdm:

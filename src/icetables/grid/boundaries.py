@@ -69,8 +69,8 @@ class Boundaries:
             if check.curve:
                 error = self._curve_error(check)
                 name = self._curve(variable, check, Accuracy(absolute=error)).margin
-                # Readers allow for the error of a curve only if that is in kelvins.
-                band = 0.0 if check.units == "K" else rounded_up(error)
+                # Readers allow for the usual error of a curve in kelvins, and for no other.
+                band = 0.0 if (check.units, error) == ("K", _CURVE_KELVINS) else rounded_up(error)
             ranges[name] = (check.low - band, check.high + band)
         across = self._binding(region, [it for it in region.checks if it not in margins])
         for check in across:
@@ -118,11 +118,10 @@ class Boundaries:
 
     def _curve_error(self, check: Check) -> float:
         """That which still places the curve of a check."""
-        if check.units == "K":
-            return _CURVE_KELVINS
-        return float(
-            placement(self.resolved, check.along, self.resolved.spans[check.along].low) / 4
-        )
+        lowest = self.resolved.spans[check.along].low
+        placed = placement(self.resolved, check.along, lowest) / 4
+        placed = _CURVE_KELVINS if check.units == "K" else float(placed)
+        return max(placed, self.formulas.noise_of(check.curve))
 
     def _is_curve(self, check: Check) -> bool:
         inputs = self.formulas.inputs_of(check.curve) if check.curve else {check.along}
@@ -152,7 +151,7 @@ class Boundaries:
         )
         within = replace(around, checks=(*around.checks, check))
         ends = self._ends_met(check, around)
-        error = self._placement(check, ends, within)
+        error = max(self._placement(check, ends, within), self.formulas.noise_of(check.curve))
         accuracy = Accuracy(marks=_marks(check, ends, error), needed=(check.low, check.high))
         array = self._limit_array(check, variable.region, [within, around], accuracy)
         slack = max(_bounds.slack(end, check.units, size=0 if end else check.size) for end in ends)

@@ -1,32 +1,28 @@
 """Try a black box at the centre of every cell of a grid, and find the cells that must be halved."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from icetables.black_box.box import Reading
 from icetables.grid import unmet
 from icetables.grid.continuation import lagrange_weights
 from icetables.grid.error_estimate import Worst
+from icetables.grid.function_halving import grade, narrow_rim
 from icetables.grid.function_nodes import FunctionNodes, over_corners
-from icetables.grid.function_states import grid_states, joined, middles, on_limits
+from icetables.grid.function_states import grid_states, middles, on_limits, states_in
 from icetables.grid.function_survey import check_sign
 from icetables.grid.planned_array import Grid, PlannedArray, in_scale
 from icetables.grid.probes import Fault, Probe
-from icetables.grid.roughness import refuse_rough_cells, share_in_scale
+from icetables.grid.roughness import refuse_rough_cells, refuse_steep_edge, share_in_scale
 from icetables.grid.sampling import States
 from icetables.recipe.resolved_recipe import ResolvedRecipe
 from icetables.table.axis import Axis
 from icetables.table.stencil import cell_of, first_nodes, interpolate, stencil
 
-# Cells on the rim of a failed region are halved until they hold under this share of the valid
-# states, but only while the grid has fewer nodes than this or gains under this share by it.
-_MOST_REFUSED, _FEW_NODES, _SMALL_GAIN = 0.02, 5000, 0.1
-_WIDEST_BESIDE = 3
 # The values that one interpolation gathers at a time.
 _BATCH = 2**20
 
@@ -41,8 +37,10 @@ def inspect(
         trial.find_failed_regions(Reading(trial.box, output))
     if fault.array and 1 < fault.share < math.inf:
         refuse_rough_cells(trial.box, formulas, fault, probe.grid, trial.failing)
+        if trial.is_on_an_edge(formulas.reading(fault.array.key), fault.worst.place):
+            refuse_steep_edge(trial.box, fault, trial.nodes.allowed.size)
     for name, cells in trial.failing.items():
-        _grade(probe.grid[name], cells)
+        grade(probe.grid[name], cells)
     if any(cells.any() for cells in trial.failing.values()):
         # The finer grid must be tried too, whatever the cells were halved for.
         fault = replace(fault, share=max(fault.share, math.nextafter(target, 1)))
@@ -60,7 +58,7 @@ class _CellTrial:
         self.failing = {name: np.zeros(grid[name].nodes.size - 1, bool) for name in free}
         box.begin("testing the cells")
         edges = {name: middles(axis) for name, axis in grid.items()}
-        parts = [grid_states(box, edges), on_limits(box, edges), joined(box, box.tried)]
+        parts = [grid_states(box, edges), on_limits(box, edges), states_in(box, box.tried)]
         self.states = States.join(parts)
         self.cells = tuple(cell_of(grid[name].nodes, self.states.coords[name]) for name in grid)
         self.true = box.at(self.states.coords)
@@ -99,6 +97,12 @@ class _CellTrial:
         self._blame(np.maximum(shares, alone) > target, shares, along, cells)
         worst = Worst.among(unmet.label(array), states, shares * array.accuracy.tolerance)
         return Fault(float(shares.max()), array, worst)
+
+    def is_on_an_edge(self, reading: Reading, state: Mapping[str, float]) -> bool:
+        """Whether the function has no value on some node near a state."""
+        cells = (int(cell_of(axis.nodes, state[name])) for name, axis in self.grid.items())
+        near = tuple(slice(max(cell - 2, 0), cell + 4) for cell in cells)
+        return bool(np.isnan(reading.of(self.nodes.true[(..., *near)])).any())
 
     def _check_order(self, reading: Reading, values: np.ndarray, slack: float) -> None:
         """Mark the cells in which another phase seems to be lower than the stable one."""
@@ -168,41 +172,7 @@ class _CellTrial:
             valid & ~self._answered(variable) & ~over_corners(np.logical_or, on_nodes)[self.cells]
         )
         self._mark(lost | unseen)
-        self._narrow_rim(self.nodes.refused(variable), on_nodes)
-
-    def _narrow_rim(self, refused: np.ndarray, has_value: np.ndarray) -> None:
-        """Mark the cells that refuse many valid states."""
-        if not refused.any():
-            return
-        valid = self.nodes.volumes * over_corners(np.add, has_value * 1.0)
-        wasted = valid * over_corners(np.logical_or, refused)
-        if wasted.sum() <= _MOST_REFUSED * valid.sum():
-            return
-        gains = {}
-        for place, name in enumerate(self.grid):
-            crossed = over_corners(np.logical_or, np.diff(refused, axis=place), but=place)
-            others = tuple(it for it in range(refused.ndim) if it != place)
-            gains[name] = (wasted * crossed).sum(axis=others) * (name in self.failing)
-        best = max(gain.max() for gain in gains.values())
-        halved = {name: gain > best / 4 for name, gain in gains.items() if name in self.failing}
-        growth = math.prod(1 + cells.mean() for cells in halved.values())
-        if refused.size < _FEW_NODES or growth < 1 + _SMALL_GAIN:
-            for name, cells in halved.items():
-                self.failing[name][cells] = True
-
-
-def _grade(axis: Axis, halved: np.ndarray) -> None:
-    """Mark also the cells that would be left far wider than a neighbour.
-
-    A stencil across both would magnify noise, and the error of any continued node.
-    """
-    widths = np.diff(axis.warp(axis.nodes))
-    while halved.any():
-        after = np.where(halved, widths / 2, widths)
-        beside = np.minimum(*sliding_window_view(np.pad(after, 1, "edge"), 3).T[::2])
-        if not (wide := ~halved & (after > _WIDEST_BESIDE * beside)).any():
-            return
-        halved |= wide
+        narrow_rim(self.nodes, variable, self.failing)
 
 
 def _interpolated(values: np.ndarray, grid: Grid, states: States) -> np.ndarray:

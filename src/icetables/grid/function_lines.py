@@ -44,6 +44,8 @@ def curvature_in(
     worst: tuple[float, PlannedArray | None, str, dict[str, float]] = (1.0, None, "", {})
     for array in arrays:
         reading = resolved.formulas.reading(array.key)
+        if not np.isin(reading.phases, box.stable_phase(values)).all():
+            continue
         if array.role != "limit":
             stable = Reading(box, reading.output).of(values)
             check_sign(box, array.name, array.accuracy.floor, everything, stable)

@@ -27,7 +27,7 @@ def grid_states(box: BlackBox, edges: Edges) -> States:
 
 def on_limits(box: BlackBox, edges: Edges) -> States:
     """Where the lines of a grid meet each limit, just on its valid side."""
-    found = [joined(box, [])]
+    found = [states_in(box, [])]
     for limit in box.limits:
         others = {name: edges[name] for name in box.spans if name != limit.along}
         if box.evaluations.function.calls == "grid":
@@ -41,7 +41,7 @@ def on_limits(box: BlackBox, edges: Edges) -> States:
     return States.join(found)
 
 
-def joined(box: BlackBox, parts: Sequence[Coords]) -> States:
+def states_in(box: BlackBox, parts: Sequence[Coords]) -> States:
     coords = {name: np.concatenate([[], *(it[name] for it in parts)]) for name in box.spans}
     return States(coords, sum(it[next(iter(box.spans))].size for it in parts))
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from icetables._errors import RecipeError
 from icetables.black_box.box import BlackBox
-from icetables.grid.function_states import even_edges, grid_states, joined, on_limits
+from icetables.grid.function_states import even_edges, grid_states, on_limits, states_in
 from icetables.grid.sampling import States
 from icetables.grid.survey import Survey
 from icetables.recipe.region import Region
@@ -32,7 +32,7 @@ class FunctionSurvey(Survey):
         for count in (_FIRST_LOOK.get(inputs, 2), max(round(_CLOSER_LOOK ** (1 / inputs)), 3)):
             edges = even_edges(box, count)
             self.seen = States.join(
-                [grid_states(box, edges), on_limits(box, edges), joined(box, box.zeros)]
+                [grid_states(box, edges), on_limits(box, edges), states_in(box, box.zeros)]
             )
             if not np.isnan(box.at(self.seen.coords)).all(axis=(0, 2)).any():
                 box.tried.append(self.seen.coords)

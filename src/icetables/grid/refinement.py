@@ -24,7 +24,7 @@ from icetables.table.axis import Axis, Method
 # A cubic error is harder to foresee, and cheaper to cut.
 _MARGIN = {"linear": 0.85, "cubic": 0.78}
 _MOST_SPREADS, _MOST_SPLITS = 14, 16
-_MOST_DEAR_SPREADS, _SPREADS_TO_CHOOSE_SCALES = 6, 5
+_MOST_COSTLY_SPREADS, _SPREADS_TO_CHOOSE_SCALES = 6, 5
 _FIRST_CELLS = 8
 _MOST_GROWTH = 12.0  # of one cell in one round: a coarse cell's error says little
 _LARGE = 5e5  # values
@@ -48,8 +48,8 @@ class Refiner:
         margin = min((_MARGIN[spec.method] for spec in self.specs.values()), default=1.0)
         self.target = margin * 0.7**attempt
         self.read = [array for array in family.arrays if array.regions and array.coordinates]
-        # Each state of a black box is dear. So it has probes of its own, and no spare nodes.
-        self.dear = any(self.resolved.formulas.is_reading(array.key) for array in self.read)
+        # Each state of a black box is costly. So it has probes of its own, and no spare nodes.
+        self.costly = any(self.resolved.formulas.is_reading(array.key) for array in self.read)
         self.busy = [n for n in self.specs if any(n in array.coordinates for array in self.read)]
         self.free = [name for name in self.busy if self.specs[name].nodes is None]
         self.array_scales = {it: economy.scales_of_array(survey, it) for it in self.read}
@@ -66,7 +66,7 @@ class Refiner:
         self.runner = runner
         unmet.check_given_size(self._values(self._sizes()), self.max_values)
         choosing = True
-        for turn in range(_MOST_DEAR_SPREADS if self.dear else _MOST_SPREADS):
+        for turn in range(_MOST_COSTLY_SPREADS if self.costly else _MOST_SPREADS):
             curvature = self._curvature()
             straight = [n for n in self.busy if self.grid[n].width > 2 and curvature.is_straight(n)]
             self.settled = self._spread(curvature)
@@ -75,7 +75,7 @@ class Refiner:
                 self.array_scales = {array: [array.scale] for array in self.read}
                 self.axis_scales = {name: [self.grid[name].scale] for name in self.busy}
                 # A few lines cannot show that an axis is straight everywhere.
-                for name in () if self.dear else straight:
+                for name in () if self.costly else straight:
                     self._begin(name, "linear", 1)
             if self.settled:
                 break
@@ -86,7 +86,7 @@ class Refiner:
             self.sketch(runner)
         self._split_until_sound()
         free = [name for name, spec in self.specs.items() if spec.nodes is None]
-        return self.grid if self.dear else with_nodes_to_show(self.family, self.grid, free)
+        return self.grid if self.costly else with_nodes_to_show(self.family, self.grid, free)
 
     def _begin(self, name: str, method: Method, cells: int) -> None:
         """Give an axis the nodes that it must keep and, if it is free, some even cells."""
@@ -113,7 +113,7 @@ class Refiner:
     def _curvature(self) -> Curvature:
         """This also gives the arrays and the axes the best of the scales that are still open."""
         by_name = {array.name: scales for array, scales in self.array_scales.items()}
-        curvature_in = function_lines.curvature_in if self.dear else probes.curvature_in
+        curvature_in = function_lines.curvature_in if self.costly else probes.curvature_in
         look = partial(curvature_in, array_scales=by_name, axis_scales=self.axis_scales)
         curvature = Curvature(self.grid, self.array_scales, self.axis_scales)
         for _, found in self._probe(look, self.family.uses):
@@ -129,7 +129,7 @@ class Refiner:
         """Give each free axis the cells that its arrays need. Says if it all but had them."""
         binding = [array for array in self.read if array.accuracy.binding]
         needs = economy.Needs(curvature, binding, self.grid, self.free, self.target / self.overlap)
-        self.too_demanding = [] if self.dear else needs.too_demanding()
+        self.too_demanding = [] if self.costly else needs.too_demanding()
         wanted = {name: np.minimum(cells, _MOST_GROWTH) for name, cells in needs.cells().items()}
         before = self._sizes()
         # Early rounds overshoot, so only a hopeless size ends them.
@@ -143,7 +143,7 @@ class Refiner:
 
     def _thin(self, share: float) -> bool:
         """Thin a large grid by as much as its axes' errors fail to add up. Says if it did."""
-        large = self.settled and not self.dear and self._values(self._sizes()) > _LARGE
+        large = self.settled and not self.costly and self._values(self._sizes()) > _LARGE
         if thinned := large and 0 < share < 0.7 * self.target:
             self.overlap = max(share / (0.82 * self.target), 0.5)
             self._spread(self._curvature())
@@ -158,7 +158,7 @@ class Refiner:
         """The worst error in each region, and the cells of the `free` axes that must be halved."""
         faults = dict.fromkeys(uses, Fault())
         failing = {name: np.zeros(self.grid[name].nodes.size - 1, bool) for name in free}
-        inspect = function_cells.inspect if self.dear else probes.inspect
+        inspect = function_cells.inspect if self.costly else probes.inspect
         look = partial(inspect, target=self.target, free=free)
         for region, (fault, cells) in self._probe(look, uses):
             faults[region] = max(faults[region], fault)

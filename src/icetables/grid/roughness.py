@@ -25,11 +25,13 @@ _POINTS, _MOST_LEVELS = 17, 13
 _DIFFERENCE_OF_NOISE = 0.675 * np.sqrt(70)
 # As shares of the error allowed: what counts as smooth, the most noise that a table's worst state
 # can bear, and the largest jump.
-_SMOOTH, _MOST_NOISE, _LARGEST_JUMP = 0.2, 0.15, 1.5
+_SMOOTH, _MOST_NOISE, _LARGEST_JUMP = 0.2, 0.25, 1.5
 # Wiggles count as noise only if they are shorter than this share of the axis.
 _LONGEST_NOISE = 1e-3
 # Mere curvature is gone from the differences within fewer levels than this.
 _LEVELS_OF_A_BEND = 3
+# How an error falls is judged once the nodes have grown so many times.
+_TELLING_GROWTH = 8
 _CURES = (
     "If that is a phase change, give a function for each phase, with stable=. Otherwise keep to "
     "one side of it, with limits= or narrower axes."
@@ -79,6 +81,22 @@ def refuse_rough_cells(
             f"The tolerance cannot be met: {_named(array)} bends sharply near "
             f"{box.describe(place)}, on a line across {' and '.join(bent)}. That takes about "
             f"{nodes:.0e} nodes, which is more than max_evaluations. {_CURES}"
+        )
+
+
+def refuse_steep_edge(box: BlackBox, fault: Fault, nodes: int) -> None:
+    """Stop if the error beside a limit or a failed region falls too slowly as nodes are added."""
+    earlier = [it for it in box.errors_on_edges if _TELLING_GROWTH * it[0] <= nodes]
+    box.errors_on_edges.append((nodes, fault.share))
+    if not earlier or fault.array is None:
+        return
+    fewer, share = earlier[-1]
+    order = math.log(share / fault.share) / math.log(nodes / fewer)
+    if order * math.log(box.evaluations.budget.limit / nodes) < math.log(fault.share):
+        raise RecipeError(
+            f"The tolerance cannot be met: {_named(fault.array)} grows too steep or too noisy near "
+            f"{box.describe(fault.worst.place)}, where its values end, for max_evaluations to "
+            "cover. Give limits= that keep a little clear of that edge, or widen the tolerance."
         )
 
 

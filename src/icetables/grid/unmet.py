@@ -11,6 +11,12 @@ from icetables.grid.sampling import States
 from icetables.recipe.resolved_recipe import ResolvedRecipe
 from icetables.recipe.sections import MAX_NODES
 
+_CURE_FOR_A_MODEL = (
+    "Narrow the axes to one side of it, choose axes that it lies square to, or use another model. "
+    "In a model of your own, a jump must be declared in `jumps`, and switch with >=."
+)
+_CURE_FOR_A_LIMIT = "A curve in limits may bend, but not jump: join its parts with a slope."
+
 
 class UnmetTolerance(RecipeError):
     """No grid was found for the arrays as they were laid out."""
@@ -49,7 +55,7 @@ def too_coarse(
     cures = ["a wider tolerance", "narrower axes or [limits]", 'scale = "log"']
     if any(resolved.spans[name].method == "linear" for name in worst.place):
         cures.insert(0, 'method = "cubic"')
-    if "temperature" in worst.place:
+    if "temperature" in worst.place and not resolved.black_box:
         cures.append("undercooling in place of temperature")
     if fixed := [name for name in (array.coordinates if array else ()) if name not in free]:
         cures.insert(0, f"more nodes on {' or '.join(fixed)} (or leave out points and values)")
@@ -65,14 +71,13 @@ def refuse_jump(
         places, jumps = estimate.jump_along(name, states, array)
         if jumps.max() > 1:
             tolerance, jump = array.accuracy.tolerance, Worst.among(label(array), places, jumps)
+            cure = _CURE_FOR_A_LIMIT if resolved.black_box else _CURE_FOR_A_MODEL
             raise _failure(
                 resolved,
                 array,
                 Worst(jump.name, float(shares[np.argmax(jumps)]) * tolerance, jump.place),
                 f"It has a jump or a pole there (a step of {jump.error * tolerance:.2g} along "
-                f"{name}), which no spacing cures. Narrow the axes to one side of it, choose axes "
-                "that it lies square to, or use another model. In a model of your own, a jump "
-                "along an axis must be declared in `jumps`, and switch with >=.",
+                f"{name}), which no spacing cures. {cure}",
             )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from icetables import _budget
 from icetables.black_box.box import Reading
+from icetables.black_box.limits import CurveLimit
 from icetables.physics.checks import Check
 from icetables.physics.steps import Step, Steps, needed, run
 from icetables.physics.validity import passes
@@ -70,6 +71,11 @@ class Formulas:
 
     def reading(self, key: str) -> Reading:
         return cast(Reading, self.steps[key].function)
+
+    def noise_of(self, key: str) -> float:
+        """That of a step which is a black box's limit. Formulas have none."""
+        function = self.steps[key].function if key in self.steps else None
+        return function.noise if isinstance(function, CurveLimit) else 0.0
 
     def feeding(self, keys: Iterable[str]) -> list[Step]:
         wanted = frozenset(keys)
