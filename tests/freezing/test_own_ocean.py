@@ -24,11 +24,10 @@ def ocean(name, ions):
     return icetables.ocean(name, ions, source="A test")
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_it_finds_the_true_path_of_a_random_ocean(seed):
+def test_it_finds_the_true_path_of_a_random_ocean():
     """`make interop` tries more."""
-    ocean("mine", random_ocean(seed))
-    assert_true_path("mine", random_ocean(seed))
+    ocean("mine", random_ocean(0))
+    assert_true_path("mine", random_ocean(0))
 
 
 def test_it_declares_the_same_models_as_a_shipped_ocean_whatever_the_amount():

@@ -53,7 +53,9 @@ def plot_models(property: str, /, *, ax: Axes | None = None, **pins: Any) -> Axe
     chains = [_chain(model.name, given) for model in registry.models_of(property)]
     inputs = [name for name in units if any(name in chain.inputs for chain in chains)]
 
-    along = _span(_abscissa(inputs, chains, given), chains, given)
+    # The oceans reach so far below their eutectics that they would crowd the others into a corner.
+    general = [chain for chain in chains if not chain.model.ocean] or chains
+    along = _span(_abscissa(inputs, chains, given), general, given)
     if math.isnan(along.low + along.high):
         raise UsageError(f"{along.name} has no usual range. Give it as low and high.")
     held = {name: pin for name, pin in given.items() if isinstance(pin, float) and name in inputs}
