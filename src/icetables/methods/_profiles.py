@@ -116,9 +116,9 @@ def ventilated_snow(
     conductivity = _diffusion_coefficient("conductivity", z, kelvin, carried=heat)
     diffusivity = None
     if densification_rate is not None:
-        mean_temperature = np.trapezoid(kelvin, z) / (z[-1] - z[0])
-        vapor = vapor_flux * saturation - _integral(z, rate)
-        carried = VAPOR_GAS_CONSTANT * mean_temperature * vapor
+        mean_temperature = np.average((kelvin[1:] + kelvin[:-1]) / 2, weights=np.diff(z))
+        mass_flux = vapor_flux * saturation - _integral(z, rate)
+        carried = VAPOR_GAS_CONSTANT * mean_temperature * mass_flux
         diffusivity = _diffusion_coefficient("vapour diffusivity", z, saturation, carried)
     return VentilatedSnowFit(
         readings.result(conductivity, "W/(m K)"), readings.result(diffusivity, "m^2/s")
