@@ -32,7 +32,9 @@ test: $(VENV)/.has-test
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
 bench: $(VENV)/.has-bench tables
+	$(BIN)/python benchmarks/against_formulas.py
 	$(BIN)/python benchmarks/against_peers.py
+	$(BIN)/python benchmarks/host_states.py
 	$(BIN)/python benchmarks/lookup.py
 	$(BIN)/python benchmarks/compiled.py
 	$(BIN)/python benchmarks/in_jax.py

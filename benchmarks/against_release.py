@@ -2,8 +2,8 @@
 
     python benchmarks/against_release.py CHECKOUT [FOLDER OF OUR TABLES]
 
-Run `make bench` in CHECKOUT first, or at least give it its tables and that target's packages. The
-run ends with the figures of against_formulas.py and host_states.py, and takes a few minutes.
+Run `make tables .venv/.has-bench` in CHECKOUT first. The run ends with the figures of
+against_formulas.py and host_states.py, and takes a few minutes.
 """
 
 import json

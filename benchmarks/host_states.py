@@ -84,9 +84,9 @@ def branch_rows(tables, timer):
 
 
 def print_host_states(tables, timer):
-    with warnings.catch_warnings(action="ignore"):
-        heads = ["Table", "Variable", "Clamped", "ns a point", "Over an ordinary state"]
-        print_table(heads, clamped_rows(tables))
+    warnings.simplefilter("ignore")  # Some of the states have melted, or would boil.
+    heads = ["Table", "Variable", "Clamped", "ns a point", "Over an ordinary state"]
+    print_table(heads, clamped_rows(tables))
     heads = ["Half within 0.1 K of melting", "ns a point", "interpn's cubic over it"]
     print_table(heads, near_melting_rows(tables))
     heads = ["Table", "Branch", "Fortran array", "One state", "Ratio"]

@@ -9,7 +9,7 @@ import tracemalloc
 from functools import partial
 
 import numpy as np
-from release_worker import compiled_loop
+from numba_loop import compiled_loop
 from states import CASES, FOURS, SOLVED, StandardTables, first, valid_states
 from timing import best_times, print_table
 

@@ -2,34 +2,23 @@
 
     python release_worker.py THAT_RELEASE'S_BENCHMARKS ITS_TABLES
 
-Each line that it reads names a row, and it answers with seconds.
+Each line that it reads names a row, and it answers with seconds: NaN for numba's row if that is
+not installed.
 """
 
 import json
 import sys
 from functools import cache, lru_cache, partial
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
-import numba
 import numpy as np
 from timing import best_times
 
 import icetables
 from icetables.export.lut import write_lut
 from icetables.export.selection import select
-
-
-@numba.njit
-def compiled_loop(look, out, temperature, pressure, density, salinity, grain_size):
-    for i in range(out.size):
-        out[i] = look(
-            temperature=temperature[i],
-            pressure=pressure[i],
-            density=density[i],
-            salinity=salinity[i],
-            grain_size=grain_size[i],
-        )
 
 
 @cache
@@ -49,13 +38,15 @@ def call_of(request):
         table = import_module("peers").with_method(table, names, "linear")
     look = table.ice.interpolator(names, threads=1)
     if way == "numba":
-        return partial(compiled_loop, look, np.empty(count), **state)
+        return partial(import_module("numba_loop").compiled_loop, look, np.empty(count), **state)
     ways = {"gradient": look.gradient, "lookup": partial(table.ice.lookup, names)}
     return partial(ways.get(way, look), **state)
 
 
 def answer(request):
     way, source, names, path, *_ = json.loads(request)
+    if way == "numba" and not find_spec("numba"):
+        return np.nan
     if way != "export":
         return best_times(call_of(request), seconds=0.03, least=2)[0]
     write_lut(select(open_table(source), names, {}) if names else open_table(source), path)
