@@ -10,7 +10,7 @@ import icetables
 
 
 def changed(pressure, temperature):
-    return density(pressure, temperature) * (1 + 1e-8 * (temperature > 320))
+    return density(pressure, temperature) * (1 + 1e-8 * ((temperature > 340) & (pressure > 180)))
 
 
 def test_a_killed_build_repeats_few_evaluations(tmp_path):

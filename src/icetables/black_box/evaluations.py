@@ -16,7 +16,9 @@ from icetables.black_box.kept import KeptFiles, evaluate_and_keep, joined, kept
 Map = Callable[[Callable[..., Any], Any, Iterable[Any]], Iterator[Any]]  # a Runner's
 
 # Of the kept states, this share is tried again, within these counts.
-_SHARE_TRIED, _FEWEST_TRIED, _MOST_TRIED = 0.02, 8, 64
+_SHARE_TRIED, _FEWEST_TRIED, _MOST_TRIED = 0.03, 9, 100
+# They are picked from about this many.
+_MOST_CANDIDATES = 100_000
 # Two values that differ by less than this share of an output's size are the same.
 _ROUND_OFF = 1e-10
 # A function that does not repeat itself may differ from old values by this many times as much.
@@ -41,19 +43,25 @@ class Evaluations:
         """Of the states that are known."""
         return len(self._index)
 
-    def resume(self, files: KeptFiles) -> None:
-        """Keep evaluations there, and take up the earlier ones unless the function has changed."""
+    def resume(self, files: KeptFiles) -> int:
+        """Keep evaluations there, and take up the earlier ones unless the function has changed.
+
+        Returns how many it took up.
+        """
+        count = 0
         if earlier := list(kept(files)):
             old = joined(earlier)
             count = old.states.shape[1]
             tried = int(np.clip(_SHARE_TRIED * count, _FEWEST_TRIED, _MOST_TRIED))
-            some = np.unique(np.linspace(0, count - 1, tried).astype(int))
+            some = _far_apart(old.states, tried)
             states = old.states[:, some]
             if same_values(old.values[..., some], self.at(states), lambda: self.afresh(states)):
                 self._remember(joined([old, self.known]))
             else:
                 files.clear()
+                count = 0
         self._files, self._shared = files, (self.function, files)
+        return count
 
     def forget(self) -> None:
         """Delete the kept evaluations."""
@@ -122,6 +130,19 @@ def same_values(old: np.ndarray, new: np.ndarray, again: Callable[[], np.ndarray
     )
     close = change.max(axis=-1) <= _ROUND_OFF + _TIMES_SCATTER * scatter
     return bool(close.all() and not lost and gained <= 1)
+
+
+def _far_apart(states: np.ndarray, count: int) -> np.ndarray:
+    """The numbers of some states, each the farthest from those before: the corners come first."""
+    stride = -(-states.shape[1] // _MOST_CANDIDATES)
+    states = states[:, ::stride]
+    spans = np.ptp(states, axis=1, keepdims=True)
+    places = states / np.where(spans > 0, spans, 1)
+    chosen, distances = [0], np.full(states.shape[1], np.inf)
+    while len(chosen) < count:
+        distances = np.minimum(distances, np.abs(places - places[:, chosen[-1:]]).sum(axis=0))
+        chosen.append(int(np.argmax(distances)))
+    return np.unique(chosen) * stride
 
 
 def _index_of(states: np.ndarray) -> pd.MultiIndex:

@@ -8,7 +8,8 @@ from typing import Any
 import xarray as xr
 from tqdm import tqdm
 
-from icetables._budget import Budget
+from icetables._budget import Budget, OverBudget
+from icetables._errors import RecipeError
 from icetables.black_box.box import BlackBox
 from icetables.black_box.evaluations import Evaluations
 from icetables.black_box.function import Calls
@@ -125,8 +126,16 @@ def tabulate(
             if force:
                 files.clear()
             box.begin("checking the kept evaluations")
-            evaluations.resume(files)
-            nodes = _build(recipe, box, writer, max_values)
+            resumed = evaluations.resume(files)
+            try:
+                nodes = _build(recipe, box, writer, max_values)
+            except RecipeError as error:
+                if resumed and not isinstance(error, OverBudget):
+                    error.add_note(
+                        f"The build took up {resumed:,} earlier evaluations. If the function has "
+                        "since changed in a small region, pass force=True."
+                    )
+                raise
     table = open_store(target, storage_options)
     warn_of_failures(nodes, Schema.of(table))
     warn_of_large_errors(Schema.of(table))

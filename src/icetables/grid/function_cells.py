@@ -102,7 +102,7 @@ class _CellTrial:
         """Whether the function has no value on some node near a state."""
         cells = (int(cell_of(axis.nodes, state[name])) for name, axis in self.grid.items())
         near = tuple(slice(max(cell - 2, 0), cell + 4) for cell in cells)
-        return bool(np.isnan(reading.of(self.nodes.true[(..., *near)])).any())
+        return bool(np.isnan(reading.of(self.nodes.true[(slice(None), slice(None), *near)])).any())
 
     def _check_order(self, reading: Reading, values: np.ndarray, slack: float) -> None:
         """Mark the cells in which another phase seems to be lower than the stable one."""

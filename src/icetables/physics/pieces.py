@@ -37,7 +37,7 @@ class Piece:
 def pieces(chain: Chain, fixed: Mapping[str, float] | None = None) -> list[Piece]:
     """The smooth pieces of `chain`, when the inputs `fixed` are held at those values.
 
-    A boundary that is then square to an input splits nothing: it is a plain jump or bend.
+    A boundary that is then square to an input splits nothing: it is a jump or bend along it.
     """
     fixed = fixed or {}
     everywhere = dict.fromkeys(chain.inputs, (-math.inf, math.inf))
@@ -191,7 +191,7 @@ class _Draft:
     def _squared(
         self, step: Step, formula: Branched, sources: Mapping[str, str | float]
     ) -> Step | None:
-        """`step` with its boundaries as plain jumps or bends, if all are square to an input."""
+        """`step` with its boundaries as jumps or bends along inputs, if all are square to one."""
         places: list[tuple[str, float]] = []
         for condition in formula.conditions:
             check = self._check(condition, sources, step.key)
@@ -202,7 +202,7 @@ class _Draft:
                 name, low, high = check.along, curve - check.high, curve - check.low
             else:
                 return None
-            # A plain jump belongs to the branch above it.
+            # A jump along an input belongs to the branch above it.
             if name in self.fixed or (formula.jumps and high < math.inf):
                 return None
             places += [(name, end) for end in (low, high) if math.isfinite(end)]

@@ -209,7 +209,7 @@ def meaning(condition: Condition) -> Boundary | Quantity:
 
 
 def models_of(name: str) -> list[Model]:
-    """The models of a property, default first; none for a plain input."""
+    """The models of a property, default first; none for what is only an input."""
     return [m for m in current().models.values() if m.quantity.name == name]
 
 
