@@ -95,16 +95,17 @@ int icetables_lookup_array(const icetables_variable *variable, size_t count,
                            const double *const *inputs, int flags, double *values,
                            double *const *gradient, int *statuses);
 
-/* Look up several variables at one state, and search for its cell only once. They must have been
- * found in one table with the same `inputs`. gradients[v * inputs + k] is the derivative of
- * variable v by input k. `gradients` and `statuses`, one for each variable, may be NULL. Every
- * variable is looked up, and the status of the first that fails is returned. */
+/* Look up several variables at one state. They must have been found in one table with the same
+ * `inputs`. gradients[v * inputs + k] is the derivative of variable v by input k. `gradients` and
+ * `statuses`, one for each variable, may be NULL. Every variable is looked up, and the status of
+ * the first that fails is returned. */
 int icetables_lookup_several(const icetables_variable *variables, size_t variable_count,
                              const double *state, int flags, double *values, double *gradients,
                              int *statuses);
 
-/* The same for `count` states: values[v][i], gradients[v * inputs + k][i] and statuses[v][i] are
- * of variable v at state i. A row of `gradients` may be NULL too. No output may overlap an input.
+/* The same for `count` states, with one search for each cell: values[v][i],
+ * gradients[v * inputs + k][i] and statuses[v][i] are of variable v at state i. A row of
+ * `gradients` may be NULL too. No output may overlap an input.
  * If any lookup fails, the status of one that does is returned. */
 int icetables_lookup_several_array(const icetables_variable *variables, size_t variable_count,
                                    size_t count, const double *const *inputs, int flags,

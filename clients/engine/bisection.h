@@ -88,8 +88,8 @@ INLINE void bisect_together(const section *s, double sign, const stencil_block *
 }
 
 /* The same for one state, given the shape of the section's other axes. A guess at each step does
- * better than a wait for its outcome: a model's next state is often near an earlier one. Without this,
- * solving at one state takes 1.4 to 1.6 times as long. */
+ * better than a wait for its outcome: a model's next state is often near an earlier one. Without
+ * this, solving at one state takes 1.4 to 1.6 times as long. */
 INLINE void bisect_alone(int rank, unsigned cubic, const section *s, double sign,
                          const stencil_block *stencil, double goal, found_cells *restrict out) {
     const char *line = (const char *)((const double *)s->across.values + *stencil->offset);

@@ -104,7 +104,7 @@ static void prepare_guide(reader *in, axis *a) {
     }
 }
 
-/* The j-th of four evenly spaced points from one end of a cell to the other, in the axis's scale. */
+/* The j-th of four evenly spaced points from end to end of a cell, in the axis's scale. */
 static double sample_in_cell(const axis *a, int cell, int j) {
     const double start = scaled(a, a->nodes[cell]), end = scaled(a, a->nodes[cell + 1]);
     return start + (end - start) * j / 3;

@@ -134,12 +134,16 @@ static void prepare_sufficient(reader *in, condition *limit) {
     for (int is_ceiling = 0; is_ceiling <= 1; is_ceiling++) {
         const array *side = &a->enclosure[is_ceiling];
         range seen = NOWHERE;
-        for (size_t n = 0; n < side->size; n++)
-            seen = including(seen, ((const double *)side->values)[n]);
+        int has_holes = 0;
+        for (size_t n = 0; n < side->size; n++) {
+            const double node = ((const double *)side->values)[n];
+            has_holes |= is_nan(node);
+            if (!is_nan(node)) seen = including(seen, node);
+        }
         const double spare = cushion(seen.low) + cushion(seen.high);
         const range allowed = {is_ceiling ? -HUGE_VAL : limit->allowed.low + spare,
                                is_ceiling ? limit->allowed.high - spare : HUGE_VAL};
-        if (same_range(overlap(seen, allowed), seen)) continue;
+        if (!has_holes && same_range(overlap(seen, allowed), seen)) continue;
         const condition part = {.on = side, .allowed_keys = keys_of(allowed)};
         sufficient[limit->sufficients++] = part;
     }

@@ -127,7 +127,8 @@ INLINE void find_candidates(int alone, const section *s, double sign, const sten
         for (int j = 0; j < count; j++) goal[j] = clip(wanted[j], DBL_MIN, DBL_MAX);
         for (int j = 0; j < count; j++) goal[j] = sign * fast_log(goal[j]) + 0.0;
     } else {
-        for (int j = 0; j < count; j++) goal[j] = sign * wanted[j] + 0.0; /* never -0 */
+        /* No polynomial fits so large a goal, and a larger one could overflow. It is never -0. */
+        for (int j = 0; j < count; j++) goal[j] = sign * clip(wanted[j], -1e200, 1e200) + 0.0;
     }
     bisect(alone, s, sign, stencils, goal, &cells);
     for (int j = 0; j < count; j++)

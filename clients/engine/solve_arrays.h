@@ -1,4 +1,4 @@
-/* Solving arrays of states, a block at a time, in the steps of solve.h. One by one they take 1.3 to
+/* Solving arrays of states, a block at a time, in the steps of solve.h. One by one they take 1.2 to
  * 3 times as long. */
 #ifndef ICETABLES_SOLVE_ARRAYS_H
 #define ICETABLES_SOLVE_ARRAYS_H

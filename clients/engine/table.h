@@ -39,8 +39,8 @@ typedef struct axis {
     cubic_stencil *cubic;
     int *first_of; /* each cell's cubic stencil */
     double *end;
-    /* A mesh over the axis. Each entry is a stencil in use at or before its bucket. The mesh is even
-     * in the coordinate, or if it `is_geometric` in its bits, which rise much as its logarithm. */
+    /* A mesh over the axis. Each entry is a stencil in use at or before its bucket. The mesh is
+     * even in the coordinate, or if `is_geometric` in its bits, which rise as its logarithm. */
     int *guide;
     int is_geometric, bits_a_bucket;
     double per_bucket;

@@ -199,7 +199,8 @@ def test_a_signalling_nan_is_missing_and_sets_off_no_trap(either_format, reader,
     look_up = request.getfixturevalue(reader)
     assert (look_up(path, "enthalpy", state, clamp=True).statuses[::3] == MISSING).all()
     state["enthalpy"] = state.pop("pressure")
-    state["pressure"] = 0 * state.pop("temperature").clip(0, 1) + 1e6
+    state["enthalpy"][[1, 2]] = np.inf, -1e308
+    state["pressure"] = np.full_like(state.pop("temperature"), 1e6)
     solved = look_up(path, "enthalpy", state, clamp=True, sought="temperature")
     assert (solved.statuses[::3] == MISSING).all()
 
