@@ -81,7 +81,7 @@ def emulator(command, need):
         *slow("gcc -O3 -fno-trapping-math -fno-signed-zeros -fno-math-errno"),
         *slow("gcc -O3 -DICETABLES_NO_DISPATCH", "gcc -Ofast -fno-fast-math"),
         *slow("clang -O0", "clang -O3 -march=native", "clang -O3 -DICETABLES_PLAIN_C"),
-        *slow("clang -O3 -march=x86-64-v3 -ffast-math -fno-fast-math -ffp-contract=off"),
+        *slow("clang -O3 -march=x86-64-v3 -ffast-math -ffp-contract=off -fno-fast-math"),
         *slow(f"{ARM_GCC} -O3", f"{ARM_CLANG} -O3"),
     ],
 )
