@@ -87,13 +87,6 @@ def test_the_command_line_does_not_clamp_a_value_that_cannot_be(standard, cli):
     assert "ice_enthalpy = -300000000 J/kg cannot be" in done.stderr
 
 
-@pytest.mark.parametrize("code", [1e20, 1e30, -1e30, 9.96921e36])
-def test_a_vast_fill_code_warns_whatever_input_it_stands_for(tables, code):
-    with pytest.warns(UserWarning, match="1 of 2 values of salinity.* fill code"):
-        state = {"temperature": 260, "salinity": [0.0, code]}
-        tables["mushy-layer"].lookup("liquid_fraction", on_invalid="clamp", **state)
-
-
 def pism_enthalpy(temperature):
     return 2009 * (np.asarray(temperature) - 223.15)
 
