@@ -91,7 +91,8 @@ class ClusterRunner:
         To gather a result here would wait for ever if it had gone with the last worker. Those of
         `Client.get_executor` print a traceback if a task fails after its future was cancelled.
         """
-        submitted = (self._client.submit(_call, task, shared, pure=False) for task in tasks)
+        # Sent one by one, quick tasks would all go to the worker that holds what they share.
+        submitted = self._client.map(_call, tasks, [shared] * len(tasks), pure=False)
         loop = self._client.loop.asyncio_loop  # type: ignore[union-attr]
         return {asyncio.run_coroutine_threadsafe(_result(it), loop): it for it in submitted}
 
