@@ -11,7 +11,7 @@ project = "icetables"
 release = icetables.__version__
 extensions = ["myst_parser", "sphinx_copybutton", "page_expansion"]
 # GitHub's anchors, so that a link to a heading works in the repository too.
-myst_heading_anchors = 3
+myst_heading_anchors = 4
 # Docstrings mark code as Markdown does.
 default_role = "literal"
 highlight_language = "text"

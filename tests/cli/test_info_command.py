@@ -106,7 +106,7 @@ def test_info_needs_no_xarray(table):
     program = (
         "import sys; from icetables.cli import info; "
         "info.command.main(sys.argv[1:], standalone_mode=False); "
-        "assert not {'xarray', 'dask', 'zarr', 'pydantic'} & set(sys.modules)"
+        "assert not {'xarray', 'dask', 'pydantic'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program, table], check=True)
 

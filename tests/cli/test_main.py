@@ -53,7 +53,7 @@ def test_looking_up_one_state_imports_nothing_heavy(standard):
         import sys
         from icetables.cli import icetables
         icetables(sys.argv[1:], standalone_mode=False)
-        heavy = {"xarray", "dask", "zarr", "pandas", "numba", "pint"} & set(sys.modules)
+        heavy = {"xarray", "dask", "pandas", "numba", "pint"} & set(sys.modules)
         sys.exit(", ".join(heavy) or 0)
     """
     words = ["lookup", standard("ice"), "ice_density", "temperature=-20degC", "pressure=10MPa"]

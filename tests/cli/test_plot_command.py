@@ -19,7 +19,7 @@ def test_models_are_compared(cli, tmp_path):
     [
         ("--models ice_density", "a.csv", "ends in .png"),
         ("--models ice_density ice.zarr", "a.png", "give no table"),
-        ("--models ice_density temperature=-20:-5", "a.png", "Plain numbers are SI"),
+        ("--models ice_density temperature=-20:-5", "a.png", "Bare numbers are SI"),
         ("ice.zarr", "a.png", "one TABLE and one VARIABLE"),
     ],
 )

@@ -65,7 +65,10 @@ def shell(text, cli):
     lines = [line for line in text.replace("\\\n", " ").splitlines() if shlex.split(line, True)]
     if all(re.fullmatch(r"icetables [^|<>*$;&]*", line) for line in lines):
         return (cli(*shlex.split(line, comments=True)[1:]) for line in lines)
-    return [subprocess.run(["bash", "-eo", "pipefail", "-c", text], capture_output=True, text=True)]
+    # Optimising the reader takes most of a page's time, and tests/clients does that already.
+    script = f'gcc() {{ command gcc "$@" -O0; }}\n{text}'
+    command = ["bash", "-eo", "pipefail", "-c", script]
+    return [subprocess.run(command, capture_output=True, text=True)]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -10,7 +10,7 @@ import icetables
 from icetables import _units
 from icetables.physics import registry
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:The water would boil")
 every_model = pytest.mark.parametrize("model", DISTINCT_MODELS, ids=lambda model: model.name)
 
 

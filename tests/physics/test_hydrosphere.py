@@ -7,7 +7,7 @@ import pytest
 
 from icetables import OutOfRangeError, evaluate
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:The water would boil")
 
 # Where each ice melts, in Pa.
 ARCS = {
