@@ -15,19 +15,19 @@ from icetables.building.tiling import Tiling
 
 @dataclass(frozen=True)
 class Size:
-    gridded: TableSource
+    source: TableSource
     tiling: Tiling
 
     def values(self, name: str) -> int:
-        return math.prod(self.gridded.schema.shape(name))
+        return math.prod(self.source.schema.shape(name))
 
     def nbytes(self, name: str) -> int:
         """Before compression."""
-        return self.values(name) * np.dtype(self.gridded.dtypes[name]).itemsize
+        return self.values(name) * np.dtype(self.source.dtypes[name]).itemsize
 
     def check_fit(self, destination: Destination) -> None:
         """Refuse a table that the destination cannot hold."""
-        schema = self.gridded.schema
+        schema = self.source.schema
         curves = (curve.name for curve in schema.curves.values())
         check_case("arrays", [*schema.grid, *schema.arrays, *curves], destination)
         needed, room = sum(map(self.nbytes, schema.arrays)), destination.room()

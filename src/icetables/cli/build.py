@@ -98,7 +98,7 @@ def command(
         for location, (recipe, destination) in jobs.items():
             if dry_run:
                 size = size_up(recipe, runner, limit, max_evaluations)
-                click.echo(f"{location}: {size.gridded.schema.title}\n\n{_report(size)}\n")
+                click.echo(f"{location}: {size.source.schema.title}\n\n{_report(size)}\n")
                 destination.check(force=force)
                 size.check_fit(destination)
                 continue
@@ -120,7 +120,7 @@ def _report(size: "Size") -> str:
     """The grid and the arrays that a build would write."""
     from icetables.building.size import in_bytes
 
-    schema, tiling = size.gridded.schema, size.tiling
+    schema, tiling = size.source.schema, size.tiling
     axes = [["axis", "nodes", "in a chunk", "scale", "range"]]
     for name, axis in schema.grid.items():
         ends = f"{axis.nodes[0]:g} to {axis.nodes[-1]:g} {axis.units}".removesuffix(" 1")
@@ -132,7 +132,7 @@ def _report(size: "Size") -> str:
         shape = " x ".join(map(str, schema.shape(name))) or "scalar"
         sizes = f"{size.values(name):,}", in_bytes(size.nbytes(name))
         counts = f"{math.prod(tiling.chunk_grid(groups[name])):,}", f"{files[name]:,}"
-        arrays.append([name, shape, str(size.gridded.dtypes[name]), *sizes, *counts])
+        arrays.append([name, shape, str(size.source.dtypes[name]), *sizes, *counts])
     total = (
         f"{math.prod(axis.nodes.size - 1 for axis in schema.axes.values()):,} cells, "
         f"{sum(map(size.values, groups)):,} values, "

@@ -115,7 +115,7 @@ class Layout:
         if invalid and (self.resolved.written.variables != "all" or invalid == variables):
             raise RecipeError(
                 f"{invalid[0].name} is valid nowhere on these axes, within their limits. Compare "
-                f"them with `icetables models {invalid[0].key}`; plain numbers are SI."
+                f"them with `icetables models {invalid[0].key}`; bare numbers are SI."
             )
         return [it for it in variables if it not in invalid]
 

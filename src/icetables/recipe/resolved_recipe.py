@@ -211,7 +211,7 @@ class ResolvedRecipe:
             if low > high:
                 raise UsageError(
                     f"{chain.model.name} is valid at no {axis_name} that the recipe covers. "
-                    f"Compare the axis with `icetables models {chain.model.name}`; plain numbers "
+                    f"Compare the axis with `icetables models {chain.model.name}`; bare numbers "
                     "are SI."
                 )
         self._note_defaults(judges)
