@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import os
 import runpy
 import subprocess
 import sys
@@ -28,10 +29,15 @@ def cluster(tmp_path_factory):
     common = ["--host", "127.0.0.1", "--scheduler-file", folder / "scheduler.json"]
     common += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     worker = ["worker", "--no-nanny", "--nthreads", "1", "--local-directory", folder]
+    # By default the others would try for half a minute to reach a worker that was killed.
+    environment = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "5s"}
     with (folder / "log").open("w") as log:
         processes = [
             subprocess.Popen(
-                [sys.executable, "-m", "dask", *words, *common], stderr=log, cwd=folder
+                [sys.executable, "-m", "dask", *words, *common],
+                stderr=log,
+                cwd=folder,
+                env=environment,
             )
             for words in (["scheduler", "--port", "0"], worker, worker)
         ]

@@ -1,14 +1,16 @@
 """Run a stream of independent tasks on a Dask cluster, whose workers may come and go."""
 
 import asyncio
+import heapq
 import itertools
 import os
 import sys
 import time
-from collections.abc import Awaitable, Callable, Iterable, Iterator
+from collections import Counter
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from distributed import Client, KilledWorker
 from distributed.comm import CommClosedError
@@ -25,8 +27,13 @@ _LOOK_SECONDS = 1
 # Enough that no thread waits for its next task, and that an adaptive cluster sees work to grow for.
 _TASKS_PER_THREAD, _LEAST_TASKS, _MOST_TASKS = 8, 32, 4096
 
-# Dask's future of each task, by one that fetches its result.
-_Running = dict[Future, Any]
+
+class _Task(NamedTuple):
+    future: Any  # Dask's
+    worker: str | None  # the one that it was meant for
+
+
+_Running = dict[Future, _Task]  # by a future that fetches the task's result
 
 
 class NoWorkers(TableError):
@@ -50,9 +57,11 @@ class ClusterRunner:
             parcel = self._sent(shared)
             while True:
                 if len(running) <= wanted // 2:  # In lots, which spares the scheduler.
-                    wanted = self._tasks_wanted()
+                    threads = self._threads()
+                    wanted = _tasks_wanted(threads)
                     lot = itertools.islice(items, max(wanted - len(running), 0))
-                    running |= self._submit([Parcel((function, item)) for item in lot], parcel)
+                    for item, worker in zip(lot, _least_busy(threads, running), strict=False):
+                        running |= self._submit(Parcel((function, item)), parcel, worker)
                 if not running:
                     return
                 yield from (future.result().content for future in self._take_ended(running))
@@ -76,7 +85,7 @@ class ClusterRunner:
             raise
         finally:
             for task in running.values():
-                task.release()
+                task.future.release()
 
     def _sent(self, shared: Any) -> Any:
         if self._parcel is None or self._shared is not shared:
@@ -85,16 +94,16 @@ class ClusterRunner:
             self._shared = shared
         return self._parcel
 
-    def _submit(self, tasks: list[Parcel], shared: Any) -> _Running:
-        """Futures that fetch the tasks' results in the background.
+    def _submit(self, task: Parcel, shared: Any, worker: str | None) -> _Running:
+        """The task, under a future that fetches its result in the background.
 
         To gather a result here would wait for ever if it had gone with the last worker. Those of
         `Client.get_executor` print a traceback if a task fails after its future was cancelled.
         """
-        # Sent one by one, quick tasks would all go to the worker that holds what they share.
-        submitted = self._client.map(_call, tasks, [shared] * len(tasks), pure=False)
+        where: dict[str, Any] = {"workers": worker, "allow_other_workers": True} if worker else {}
+        future = self._client.submit(_call, task, shared, pure=False, **where)
         loop = self._client.loop.asyncio_loop  # type: ignore[union-attr]
-        return {asyncio.run_coroutine_threadsafe(_result(it), loop): it for it in submitted}
+        return {asyncio.run_coroutine_threadsafe(_result(future), loop): _Task(future, worker)}
 
     def _take_ended(self, running: _Running) -> set[Future]:
         """Wait a moment for any task to end, and take those that have out of `running`."""
@@ -105,12 +114,10 @@ class ClusterRunner:
             self._wait_for_a_worker()
         return ended
 
-    def _tasks_wanted(self) -> int:
-        return min(max(_TASKS_PER_THREAD * self._threads(), _LEAST_TASKS), _MOST_TASKS)
-
-    def _threads(self) -> int:
-        threads = sum(self._client.nthreads().values())
-        self._had_workers |= threads > 0
+    def _threads(self) -> dict[str, int]:
+        """Of each worker."""
+        threads = self._client.nthreads()
+        self._had_workers |= bool(threads)
         return threads
 
     def _wait_for_a_worker(self) -> None:
@@ -131,6 +138,24 @@ class ClusterRunner:
                     "kept: start some workers, and run the build again to resume."
                 )
             time.sleep(min(_LOOK_SECONDS, seconds))
+
+
+def _tasks_wanted(threads: Mapping[str, int]) -> int:
+    return min(max(_TASKS_PER_THREAD * sum(threads.values()), _LEAST_TASKS), _MOST_TASKS)
+
+
+def _least_busy(threads: Mapping[str, int], running: _Running) -> Iterator[str | None]:
+    """The worker for each further task. Others may still steal it.
+
+    Left to itself, Dask gives quick tasks only to a worker that already holds what they share.
+    """
+    busy = Counter(task.worker for task in running.values())
+    loads = sorted((busy[worker] / count, worker) for worker, count in threads.items())
+    while loads:
+        load, worker = loads[0]
+        heapq.heapreplace(loads, (load + 1 / threads[worker], worker))
+        yield worker
+    yield from itertools.repeat(None)
 
 
 async def _result(task: Awaitable[Parcel]) -> Parcel:
