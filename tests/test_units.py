@@ -205,3 +205,23 @@ def test_stored_units_must_be_si(units):
 def test_stored_units_in_a_spelling_that_pint_lacks_are_spelt_out():
     with pytest.raises(UsageError, match=r"as 'W m\^-1 K\^-1'"):
         _units.require_si("W m-1 K-1", "x")
+
+
+@pytest.mark.parametrize(
+    ("kelvins", "names"),
+    [
+        (
+            278.15,
+            "temperature mean_temperature terrain_temperature freezing_point T T2m surfaceTemp",
+        ),
+        (5, "undercooling temperature_step delta_temperature deltaT T_anomaly T_err temp_std"),
+        (None, "droplet_temperature cooling_water_temperature heat_exchanger_temperature theta"),
+    ],
+)
+def test_celsius_is_a_temperature_a_difference_or_refused_by_name(kelvins, names):
+    for name in names.split():
+        if kelvins is None:
+            with pytest.raises(ValueError, match="Give it in K"):
+                _units.parse("5 degC", "K", name)
+        else:
+            assert _units.parse("5 degC", "K", name) == pytest.approx(kelvins), name

@@ -184,3 +184,22 @@ def test_an_axis_of_two_nodes_is_said_not_to_be_covered(brine, tmp_path):
         table = made(brine.isel(pressure=[0, 1]), tmp_path, method={"pressure": "linear"})
     assert (table.pressure.method, table.temperature.method) == ("linear", "cubic")
     assert "along pressure" in table.density.warning
+
+
+@pytest.mark.parametrize(
+    ("stored", "attrs"),
+    [
+        (-32767, {}),
+        (30001, {"valid_range": np.int16([0, 30000])}),
+        (-5, {"valid_min": np.int16(0)}),
+        (30001, {"valid_max": 1200.0}),
+    ],
+)
+def test_what_netcdf_counts_as_missing_is_a_hole(stored, attrs, tmp_path):
+    packed = np.int16([*range(100, 900, 100), stored])
+    attrs = attrs | {"units": "kg/m3", "scale_factor": 0.01, "add_offset": 900.0}
+    pressure = ("pressure", np.arange(9.0), {"units": "MPa"})
+    data = xr.Dataset({"density": ("pressure", packed, attrs)}, {"pressure": pressure})
+    table = made(data, tmp_path, method="linear")
+    found = table.ice.lookup("density", pressure=[6.5e6, 7.5e6], on_invalid="nan")
+    np.testing.assert_allclose(found, [907.5, np.nan])

@@ -12,11 +12,9 @@ from icetables._errors import UsageError
 from icetables._units.everyday import EVERYDAY
 from icetables._units.scaling import Conversion
 from icetables._units.spellings import MINUS_SIGNS, Factors, readings
+from icetables._units.temperature_names import is_difference, is_temperature
 
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
-_DIFFERENCE = re.compile(
-    "cooling|heating|difference|delta|change|rise|drop|anomaly|depression|amplitude|excess|step"
-)
 _COHERENT = {*"1.0 m kg s K mol A Pa J W N Hz C V ohm S F H T rad sr".split()}  # noqa: SIM905
 _EXAMPLES = {
     "K": "K or degC",
@@ -102,9 +100,9 @@ def conversion_of(quantity: Any, wanted: str, name: str, *, times: float = 1.0) 
 
 def _for_input(to_si: Conversion, spelt: str, name: str) -> Conversion:
     """`to_si`, with no offset if the input `name` is a difference of temperatures."""
-    if to_si.offset and _DIFFERENCE.search(name):
+    if to_si.offset and is_difference(name):
         return Conversion(to_si.scale)
-    if to_si.offset and not re.search("temperature|point", name):
+    if to_si.offset and not is_temperature(name):
         raise UsageError(
             f"{name} may be a temperature or a difference of two, so {spelt} is ambiguous. "
             "Give it in K."

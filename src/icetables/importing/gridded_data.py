@@ -11,6 +11,7 @@ import xarray as xr
 
 from icetables._errors import UsageError, unknown
 from icetables.importing.coordinates import axis_of, fixed_inputs, methods_of
+from icetables.importing.holes import holes_in
 from icetables.importing.quantities import Meaning, meaning_of
 from icetables.table.axis import Axis
 from icetables.table.parts import MAX_AXES, Fixed
@@ -23,8 +24,6 @@ DECODING: dict[str, Any] = {
     "decode_timedelta": False,
     "decode_coords": "all",
 }
-# NetCDF puts this where nothing was written. xarray masks it only if the file declares it.
-_NEVER_WRITTEN = (9.96921e36, float(np.float32(9.96921e36)))
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ class DataVariable:
         # This runs in a task, which must start no tasks of its own.
         given = _loaded(self.values[box], self.meaning.name, scheduler="synchronous")
         values = np.array(given.to_numpy(), self.dtype, order="C")
-        values[~np.isfinite(values) | np.isin(values, _NEVER_WRITTEN)] = np.nan
+        values[holes_in(values, self.values)] = np.nan
         values *= self.meaning.to_si.scale
         values += self.meaning.to_si.offset
         return values

@@ -15,8 +15,6 @@ from icetables.table.parts import MELTING_AXIS, MELTING_CURVE
 
 # These mean something to the table format, or are options of a lookup.
 _RESERVED = (UNDERCOOLING, MELTING_CURVE, MELTING_AXIS, "threads", *OPTIONS)
-# Degrees Celsius under these names are a temperature, and not a difference of two.
-_TEMPERATURE = re.compile(r"(?i)t(?:$|_|\d)|.*temp")
 
 
 class Meaning(NamedTuple):
@@ -53,9 +51,7 @@ def meaning_of(name: Hashable, attrs: Mapping[Any, Any]) -> Meaning:
             raise UsageError(f"{error} Or is it another quantity? {_rename(name)}") from error
     else:
         units = si_units(given, name)
-        # `conversion` tells a temperature from a difference of two by its name.
-        called = f"{name}, a temperature," if _TEMPERATURE.match(name) else name
-        to_si = _units.conversion(given, units, called)
+        to_si = _units.conversion(given, units, name)
     long_name = attrs.get("long_name") or (known.long_name if known else name.replace("_", " "))
     return Meaning(name, units, str(long_name), to_si)
 

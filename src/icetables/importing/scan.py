@@ -15,8 +15,8 @@ from icetables.grid.tasks import Runner, results_of
 from icetables.importing.boxes import Box, boxes
 from icetables.importing.gridded_data import DataVariable, GriddedData
 
-# From here down, a usual fill code is all but surely one.
-_SURELY_A_CODE = -999
+# Beyond these, a usual fill code is all but surely one.
+_SURELY_CODES = (-999, 9999)
 
 
 @dataclass(frozen=True)
@@ -100,15 +100,16 @@ def _check(variable: DataVariable, summary: Summary) -> None:
             f"{name} has a hole in the stencil of every cell, so no lookup would get a value. Fill "
             'the holes, or leave it out. With method="linear" a stencil is only the cell itself.'
         )
-    least = (summary.least - to_si.offset) / to_si.scale
+    least, most = ((it - to_si.offset) / to_si.scale for it in (summary.least, summary.most))
     if variable.log and summary.least < np.finfo(float).tiny:
         raise UsageError(
             f"{name} reaches {least:g}, so it has no logarithm. Leave it out of log, or make such "
             "values NaN."
         )
-    if least <= _SURELY_A_CODE + 1e-6 and _suspect.is_fill_code(least):
+    ends = [least] * (least <= _SURELY_CODES[0] + 1e-6) + [most] * (most >= _SURELY_CODES[1] - 1e-6)
+    for code in filter(_suspect.is_fill_code, ends):
         warnings.warn(
-            f"{name} holds {least:.7g}, a usual fill code, which is taken as a value. If it stands "
+            f"{name} holds {code:.7g}, a usual fill code, which is taken as a value. If it stands "
             "for no data, make it NaN, or declare it as the variable's _FillValue.",
             stacklevel=4,
         )
