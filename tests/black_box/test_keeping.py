@@ -118,3 +118,22 @@ def test_worker_processes_make_every_call(tmp_path):
     axes = {"temperature": {"min": 200, "max": 250}}
     table = tabulated(elsewhere, tmp_path, axes=axes, scheduler="processes")
     assert table.ice.lookup("density", temperature=222) == pytest.approx(np.exp(4.44), rel=1e-6)
+
+
+def test_a_forced_build_that_was_stopped_is_finished_and_not_taken_for_done(tmp_path):
+    tabulated(density, tmp_path, tolerance=1e-4)
+    with pytest.raises(icetables.RecipeError, match="without force"):
+        tabulated(density, tmp_path, tolerance=1e-4, force=True, max_evaluations=350)
+    before = (tmp_path / "water.zarr/zarr.json").stat().st_mtime_ns
+    tabulated(density, tmp_path, tolerance=1e-4)
+    assert (tmp_path / "water.zarr/zarr.json").stat().st_mtime_ns != before
+    assert [it.name for it in tmp_path.iterdir()] == ["water.zarr"]
+
+
+def test_a_limit_that_is_added_holds_for_the_check_of_kept_evaluations(tmp_path):
+    with pytest.raises(icetables.RecipeError):
+        tabulated(density, tmp_path, max_evaluations=1000)
+    limited = Counted()
+    tabulated(limited, tmp_path, tolerance=1e-4, limits={"temperature": {"min": melting}})
+    pressure, temperature = limited.states
+    assert (temperature >= melting(pressure)).all()

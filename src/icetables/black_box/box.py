@@ -66,6 +66,13 @@ class BlackBox:
             allowed &= limit.allows(coords)
         return allowed
 
+    def covers(self, states: np.ndarray) -> np.ndarray:
+        """Which states, given as a row for each input, lie on the axes and within the limits."""
+        low, high = np.array([ends for ends, _ in self.spans.values()]).T[..., None]
+        covered = ((low <= states) & (states <= high)).all(axis=0)
+        covered[covered] = self.allows(dict(zip(self.spans, states[:, covered], strict=True)))
+        return covered
+
     def at(self, coords: Coords) -> np.ndarray:
         """NaN where the function fails, and past a limit, where it is not called."""
         allowed = self.allows(coords)

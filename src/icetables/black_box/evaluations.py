@@ -43,15 +43,15 @@ class Evaluations:
         """Of the states that are known."""
         return len(self._index)
 
-    def resume(self, files: KeptFiles) -> int:
+    def resume(self, files: KeptFiles, wanted: Callable[[np.ndarray], np.ndarray]) -> int:
         """Keep evaluations there, and take up the earlier ones unless the function has changed.
 
-        Returns how many it took up.
+        The axes or limits may have narrowed since, so only `wanted` states count. Returns how many
+        it took up.
         """
-        count = 0
-        if earlier := list(kept(files)):
-            old = joined(earlier)
-            count = old.states.shape[1]
+        old = joined([self.known.at(slice(0)), *kept(files)])
+        old = old.at(wanted(old.states)) if old.states.size else old
+        if count := old.states.shape[1]:
             tried = int(np.clip(_SHARE_TRIED * count, _FEWEST_TRIED, _MOST_TRIED))
             some = _far_apart(old.states, tried)
             states = old.states[:, some]
@@ -87,7 +87,7 @@ class Evaluations:
         index = _index_of(known.states)
         first = ~index.duplicated()
         self._index = index[first]
-        self.known = known._replace(states=known.states[:, first], values=known.values[..., first])
+        self.known = known.at(first)
 
     def _evaluate(self, states: np.ndarray) -> Result:
         phases, results = len(self.function.phases), []

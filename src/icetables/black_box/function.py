@@ -41,6 +41,10 @@ class Result(NamedTuple):
     error: str  # the first exception, and its state
     seconds: float
 
+    def at(self, chosen: np.ndarray | slice) -> "Result":
+        """That of some of the states."""
+        return self._replace(states=self.states[:, chosen], values=self.values[..., chosen])
+
 
 @dataclass(frozen=True)
 class Function:

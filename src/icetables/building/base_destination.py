@@ -98,6 +98,9 @@ class Destination(ABC):
                 if not any(everything.below(key).keys()):
                     everything.clear()
 
+    def has_evaluations(self) -> bool:
+        return self.work_folder.read(EVALUATIONS_KEY) is not None
+
     def begin(self, claim: Mapping[str, Any], *, afresh: bool) -> TileWriter:
         """Claim the place, and keep what an earlier run wrote of the same `claim["contents"]`."""
         resumed = not afresh and self.claim().get("contents") == claim["contents"]

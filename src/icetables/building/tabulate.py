@@ -97,6 +97,7 @@ def tabulate(
     called = function_of(function, axes, variables, calls, stable)
     budget, name = Budget.of(max_evaluations), name_at(target)
     budget.cure = "Its evaluations are kept: run it again with a larger max_evaluations"
+    budget.cure += " and without force" * force
     destination = destination_at(target, storage_options)
     with runner_for(scheduler) as runner, _bar(name, progress) as bar:
         evaluations = Evaluations(called, runner.map, budget, bar)
@@ -117,16 +118,18 @@ def tabulate(
         writer = TableWriter(
             destination, InCaller(), name, recipe.fingerprint, force, progress=False
         )
-        if writer.is_up_to_date():
+        # Kept evaluations are those of a build that was to replace the table, and was stopped.
+        if writer.is_up_to_date() and not destination.has_evaluations():
             table = open_store(target, storage_options)
             if still_holds(recipe.resolved, table):
+                warn_of_large_errors(Schema.of(table))
                 return table
-            destination.check(force=force)
+        destination.check(force=force)
         with destination.evaluations(evaluations_key(called)) as files:
             if force:
                 files.clear()
             box.begin("checking the kept evaluations")
-            resumed = evaluations.resume(files)
+            resumed = evaluations.resume(files, box.covers)
             try:
                 nodes = _build(recipe, box, writer, max_values)
             except RecipeError as error:
