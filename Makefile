@@ -12,7 +12,8 @@ TORCH ?= torch==2.13.0
 # uv leaves bytecode to the first import. Unless that may keep it, every start is seconds slower.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: tables catalog test bench compilers interop aspect lowest constraints paths docs site clean
+.PHONY: tables catalog test lint pytest bench compilers interop aspect lowest constraints paths \
+	docs site clean
 
 # Build the standard tables into outputs/, and look one value up.
 tables: $(VENV)/.has-package
@@ -25,11 +26,17 @@ catalog: tables
 	$(BIN)/icetables publish outputs/*.zarr -o outputs/catalog
 
 test: $(VENV)/.has-test
+	$(MAKE) --no-print-directory --jobs=2 lint pytest
+
+lint: $(VENV)/.has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+
+# Tests often wait, for a server or for another's table, so three keep two cores busy.
+pytest: $(VENV)/.has-test
+	$(BIN)/pytest --numprocesses=3 --dist=loadfile
 
 bench: $(VENV)/.has-bench tables
 	$(BIN)/python benchmarks/against_formulas.py

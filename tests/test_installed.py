@@ -18,7 +18,9 @@ ROOT = Path(__file__).parents[1]
 
 def test_a_wheel_carries_all_that_the_commands_need(tmp_path):
     build = [sys.executable, "-m", "build", "--no-isolation", "-o", tmp_path, ROOT]
-    subprocess.run(build, check=True, capture_output=True)  # The wheel is made from the sdist.
+    quickly = os.environ | {"CFLAGS": "-DICETABLES_PLAIN_C"}  # the quickest to compile
+    # The wheel is made from the sdist.
+    subprocess.run(build, check=True, capture_output=True, env=quickly)
     site = tmp_path / "site"
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(site)
