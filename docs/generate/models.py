@@ -63,16 +63,15 @@ Where a source ends the range of fresh ice or snow at 0 °C, ours runs on to the
 
 **Physical limits** are never waived:
 
-- Ice is no warmer than `melting_temperature` at its pressure, or than 273.16 K if no model in the
-  chain takes pressure. The dense ices and the `hydrosphere` models are judged against
+- Ice is no warmer than `melting_temperature` at its pressure, or than 273.16005 K if no model in
+  the chain takes pressure. The dense ices and the `hydrosphere` models are judged against
   `melting_temperature:hydrosphere`. The `icepack` and `h2o_` models run on into the liquid.
 - Fractions lie in 0–1. So `gas_fraction`, and what it feeds, refuses ice that is denser than it can
   be. `liquid_fraction` does not, because measured cores often come out slightly so.
 - Salty ice is not wholly melted. Each model has its own liquidus, which stands after "needs".
 
-Ranges and limits allow for round-off: 1e-6 K on temperatures, 1e-9 relative elsewhere, or the
-precision of a float32 input. At a **jump** or **bend**, the value named belongs to the branch above
-it.
+Ranges and limits allow a [slack](table-format.md#slack) for round-off. At a **jump** or **bend**,
+the value named belongs to the branch above it.
 
 **Phases.** A model of one phase does not ask whether that phase is the stable one: the default
 models give ice Ih at 120 K and 200 MPa, where ice II is stable. The models named `hydrosphere`

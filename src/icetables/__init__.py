@@ -1,7 +1,7 @@
 """Lookup tables of the physics of ice, snow and sea ice.
 
-The names in `__all__` and the `.ice` accessor are the public interface. The subpackages are
-private, and may change in any release.
+The names in `__all__` and the `.ice` accessor are the public interface. The subpackages but
+`methods` are private, and may change in any release.
 """
 
 from importlib import import_module as _import_module

@@ -49,7 +49,7 @@ class IceAccessor:
     ) -> Any:
         """The values of one variable, or of a list of them, at `state`.
 
-        Inputs broadcast against each other. Bare numbers are SI and give plain SI; pint quantities
+        Inputs broadcast against each other. Bare numbers are SI and give bare SI; pint quantities
         give quantities; DataArrays give DataArrays, which are lazy if they were. A list of names
         gives a dict, or a Dataset for DataArrays. A NaN or masked input gives a missing result.
 

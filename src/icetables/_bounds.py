@@ -81,7 +81,7 @@ def tally(failed: int, total: int) -> str:
 
 
 def unit_hint(name: str, value: float, units: str, low: float) -> str:
-    """Plain numbers are SI; guess which other unit this one was meant in."""
+    """Bare numbers are SI; guess which other unit this one was meant in."""
     if units == "K" and name.endswith("temperature") and -273.15 < value <= 15:
         meant = "degC"
     elif name.endswith("salinity") and 0.2 < value <= 400:
@@ -92,4 +92,4 @@ def unit_hint(name: str, value: float, units: str, low: float) -> str:
         meant = "mm"
     else:
         return ""
-    return f" Plain numbers are SI: if you meant {value:g} {meant}, give that unit."
+    return f" Bare numbers are SI: if you meant {value:g} {meant}, give that unit."

@@ -27,7 +27,7 @@ def evaluate(
 ) -> Any:
     """Evaluate `model`, a "property:model" or a property alone for its default.
 
-    Inputs broadcast against each other. Bare numbers are SI and give plain SI; pint quantities
+    Inputs broadcast against each other. Bare numbers are SI and give bare SI; pint quantities
     give quantities, and DataArrays give DataArrays. An input that is itself a property may be
     given, or left to its model, which `using` chooses. Inputs that the model has no use for are
     ignored, but a pressure at which the ice has melted, or the water would boil, gives a

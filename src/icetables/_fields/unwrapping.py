@@ -81,7 +81,7 @@ def _numbers(value: Any, name: str) -> Any:
         return array
     if array.dtype.kind in "US":
         raise UsageError(
-            f"{name} is text, and must be numbers: plain ones in SI, a pint quantity, or a "
+            f"{name} is text, and must be numbers: bare ones in SI, a pint quantity, or a "
             "DataArray with a units attribute."
         )
     if value is None:

@@ -71,7 +71,7 @@ def _checked(name: str, composition: Mapping[str, float]) -> dict[str, float]:
             raise UsageError(f"{name}: an ocean may hold {', '.join(_IONS)}, but not {ion!r}.")
         if not (isinstance(moles, Real) and 0 <= float(moles) < math.inf):
             raise UsageError(
-                f"{name}: {ion} must be a plain number of moles, zero or more; not {moles!r}."
+                f"{name}: {ion} must be a bare number of moles, zero or more; not {moles!r}."
             )
     ions = {ion: float(composition[ion]) for ion in _IONS if composition.get(ion)}
     if not ions:

@@ -1,1 +1,1 @@
-"""Interpolation in finished tables. It knows the table format, and no physics. Private."""
+"""Interpolation in finished tables. Of physics it knows only what its warnings need. Private."""

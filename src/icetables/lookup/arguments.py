@@ -118,8 +118,8 @@ def as_arrays(state: Mapping[str, Any], units: Mapping[str, str]) -> dict[str, n
             value, list | tuple | np.number | float | int
         ):
             raise UsageError(
-                f"out= goes with plain numbers and arrays in SI, but {name} is a "
-                f"{type(value).__name__}. Leave out= out, or pass a plain array."
+                f"out= goes with bare numbers and arrays in SI, but {name} is a "
+                f"{type(value).__name__}. Leave out= out, or pass a bare array."
             )
         single = getattr(value, "dtype", None) == np.float32
         arrays[name] = np.asarray(value) if single else _fields.in_si(value, units[name], name)

@@ -1,6 +1,6 @@
 """Methods that work on measurements, and Yen's (1981) constants. These are not tabulated.
 
-Bare numbers are SI and give plain SI. Pint quantities give quantities, and a DataArray's `units`
+Bare numbers are SI and give bare SI. Pint quantities give quantities, and a DataArray's `units`
 are read.
 """
 

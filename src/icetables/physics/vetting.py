@@ -44,7 +44,7 @@ def check_signature(owner: str, function: Formula) -> None:
             raise UsageError(f"{owner}: {name} is an option of evaluate or lookup. Rename it.")
         if parameter.default is not parameter.empty and not isinstance(parameter.default, Real):
             raise UsageError(
-                f"{owner}: the default of {name} must be a plain number in SI, not "
+                f"{owner}: the default of {name} must be a bare number in SI, not "
                 f"{parameter.default!r}."
             )
 
@@ -63,7 +63,7 @@ def range_of(owner: str, name: str, ends: Any) -> Range:
     pair: list[Any] = list(ends) if isinstance(ends, Iterable) else []
     if len(pair) != 2 or not all(isinstance(end, Real) for end in pair) or not pair[0] <= pair[1]:
         raise UsageError(
-            f"{owner}: the range of {name} must be (low, high) in plain SI numbers, with math.inf "
+            f"{owner}: the range of {name} must be (low, high) in bare SI numbers, with math.inf "
             f"for an open end; not {ends!r}."
         )
     return Range(*pair)
@@ -76,7 +76,7 @@ def places_of(owner: str, name: str, places: Any) -> tuple[float | str, ...]:
     numbers = [place for place in found if not isinstance(place, str)]
     if not all(isinstance(place, Real) and math.isfinite(place) for place in numbers):
         raise UsageError(
-            f"{owner}: a jump or bend in {name} is at a plain SI number, or at a constant's name; "
+            f"{owner}: a jump or bend in {name} is at a bare SI number, or at a constant's name; "
             f"not {places!r}."
         )
     return found

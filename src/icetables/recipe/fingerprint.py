@@ -20,6 +20,7 @@ _DECISIVE = (
     "recipe/*.py",
     "grid/*.py",
     "table/axis.py",
+    "table/error_search.py",
     "table/stencil.py",
     "building/measured_*.py",
 )
