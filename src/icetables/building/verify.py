@@ -15,7 +15,6 @@ import xarray as xr
 from icetables._errors import RecipeError, UsageError
 from icetables.building.measured_error import Errors, errors_of
 from icetables.building.runner import runner_for
-from icetables.grid.node_mask import mesh
 from icetables.grid.provenance import held_in, key_in
 from icetables.grid.survey import Survey
 from icetables.physics import registry
@@ -24,7 +23,7 @@ from icetables.physics.steps import add_step
 from icetables.recipe.loading import load_recipe
 from icetables.recipe.recipe_schema import about, parse
 from icetables.recipe.resolved_recipe import ResolvedRecipe, ResolvedVariable, overlap
-from icetables.table.axis import UNDERCOOLING, Axis
+from icetables.table.axis import UNDERCOOLING, Axis, mesh
 from icetables.table.schema import Schema, StoredLimit, Variable
 from icetables.table.stencil import interpolate, stencil
 
@@ -172,7 +171,7 @@ class _Nodes:
             return ""
         held = held_in(array.model)
         for block in self._blocks(axes):
-            coords = mesh(axes, [axis.nodes[block[axis.name]] for axis in axes])
+            coords = mesh({axis.coordinate: axis.nodes[block[axis.name]] for axis in axes})
             stored = self.table[array.name].isel(block).to_numpy()
             agreement = _NODE_AGREEMENT.get(stored.dtype.name, 1e-6)
             true = formulas.value(key, {**held, **coords}).reshape(stored.shape)

@@ -8,12 +8,11 @@ import numpy as np
 from icetables.grid import in_memory, provenance
 from icetables.grid.error_estimate import ErrorEstimate
 from icetables.grid.layout import Layout
-from icetables.grid.node_mask import mesh
 from icetables.grid.planned_array import Accuracy, PlannedArray, rounded_up
 from icetables.grid.sampling import Sampler, States
 from icetables.recipe.loading import Recipe
 from icetables.recipe.region import Region
-from icetables.table.axis import Axis
+from icetables.table.axis import Axis, mesh
 from icetables.table.schema import MELTING_AXIS, MELTING_CURVE, Curve, Schema, Variable
 
 # An array with fewer values than this is not worth the rounding of float32.
@@ -151,7 +150,7 @@ class Description:
 
     def _curve(self, array: PlannedArray, margin: str, along: str) -> Curve:
         axes, about = self.axes_of[array], provenance.provenance(self.resolved, array)
-        coords = mesh(axes, [axis.nodes for axis in axes])
+        coords = mesh({axis.coordinate: axis.nodes for axis in axes})
         values = self.resolved.formulas.value(array.key, coords)
         return Curve(
             *(array.name, margin, along, about["units"], about["long_name"], axes),

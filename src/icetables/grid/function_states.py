@@ -8,7 +8,7 @@ import numpy as np
 from icetables.black_box.box import BlackBox, Coords
 from icetables.grid.sampling import States
 from icetables.recipe.region import between
-from icetables.table.axis import Axis
+from icetables.table.axis import Axis, mesh
 
 Edges = Mapping[str, np.ndarray]  # the values of each input on a grid
 
@@ -18,8 +18,7 @@ _MOST_CALLS_ON_A_CURVE = 200
 
 def grid_states(box: BlackBox, edges: Edges) -> States:
     """The states of a grid that the limits allow."""
-    meshed = np.meshgrid(*edges.values(), indexing="ij", sparse=True)
-    coords = dict(zip(edges, meshed, strict=True))
+    coords = mesh(edges)
     allowed = box.allows(coords)
     kept = {name: np.broadcast_to(coords[name], allowed.shape)[allowed] for name in box.spans}
     return States(kept, int(allowed.sum()))

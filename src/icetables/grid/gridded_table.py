@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from icetables._errors import RecipeError
-from icetables.grid.node_mask import NodeMask, Reach, mesh
+from icetables.grid.node_mask import NodeMask, Reach
 from icetables.recipe.resolved_recipe import ResolvedRecipe
+from icetables.table.axis import mesh
 from icetables.table.schema import Schema, Variable
 
 
@@ -70,7 +71,7 @@ class GriddedTable:
                 parts = [axes[it] for it in own], [block[it] for it in own]
                 maskers[own] = NodeMask(formulas, *parts, loose=schema.format > 1)
             masks[name] = maskers[own].touched(reach) if reach else np.ones((), bool)
-        coords = mesh([*axes.values()], [axis.nodes[block[name]] for name, axis in axes.items()])
+        coords = mesh({axis.coordinate: axis.nodes[block[name]] for name, axis in axes.items()})
         keys = {name: self.origins[name].key for name in names if masks[name].any()}
         values = formulas.values(keys.values(), {**coords, **dict(self.origins[names[0]].held)})
         result = {}

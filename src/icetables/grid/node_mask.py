@@ -1,13 +1,13 @@
 """Which nodes the stencil of some valid state touches. The others are stored as NaN."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from icetables.recipe.region import Formulas
-from icetables.table.axis import Axis, Range
+from icetables.table.axis import Axis, Range, mesh
 from icetables.table.stencil import covering, first_nodes
 
 # Every block of a large table asks the same of its axes.
@@ -33,10 +33,14 @@ class NodeMask:
     def __init__(
         self, formulas: Formulas, axes: Sequence[Axis], block: Sequence[slice], *, loose: bool
     ) -> None:
-        self.formulas, self.axes, self.block = formulas, axes, block
-        # For each node of the block, the first cell that touches it and the one after the last.
-        self.cells = [_touching(axis, part, loose) for axis, part in zip(axes, block, strict=True)]
+        self.formulas, self.axes, self.block, self.loose = formulas, axes, block, loose
         self._known: dict[tuple[str, Range], np.ndarray] = {}
+
+    @cached_property
+    def cells(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """For each node of the block, the first cell that touches it and the one after the last."""
+        parts = zip(self.axes, self.block, strict=True)
+        return [_touching(axis, part, self.loose) for axis, part in parts]
 
     def touched(self, reach: Reach) -> np.ndarray:
         """It has a dimension for each axis, of length 1 where it does not vary."""
@@ -53,11 +57,11 @@ class NodeMask:
         return mask
 
     def _within(self, key: str, low: float, high: float) -> np.ndarray:
-        nodes = (
-            axis.nodes[first[0] : after[-1] + 1]
+        nodes = {
+            axis.coordinate: axis.nodes[first[0] : after[-1] + 1]
             for axis, (first, after) in zip(self.axes, self.cells, strict=True)
-        )
-        values = self.formulas.values([key], mesh(self.axes, list(nodes)))[key]
+        }
+        values = self.formulas.values([key], mesh(nodes))[key]
         under, over = values <= high, values >= low
         varying = [place for place, size in enumerate(values.shape) if size > 1]
         for place in varying:
@@ -68,12 +72,6 @@ class NodeMask:
             counts = np.insert(np.cumsum(live, place, dtype=np.int32), 0, 0, place)
             live = counts.take(after - first[0], place) > counts.take(first - first[0], place)
         return live
-
-
-def mesh(axes: Sequence[Axis], nodes: Sequence[np.ndarray]) -> Mapping[str, np.ndarray]:
-    """Nodes by coordinate, each on a dimension of its own."""
-    sparse = np.meshgrid(*nodes, indexing="ij", sparse=True)
-    return {axis.coordinate: along for axis, along in zip(axes, sparse, strict=True)}
 
 
 def _touching(axis: Axis, part: slice, loose: bool) -> tuple[np.ndarray, np.ndarray]:
