@@ -5,6 +5,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+from filelock import FileLock
 
 ROOT = Path(__file__).resolve().parents[1]
 CLIENTS = ROOT / "clients"
@@ -23,13 +24,18 @@ def run(*command, **options):
 
 
 class Builder:
-    """Builds in one folder with one set of flags, and compiles the readers once."""
+    """Builds in one folder with one set of flags, and compiles the readers once.
 
-    def __init__(self, need, folder, flags):
+    Builders in several processes may share one `reader`, which the first of them compiles.
+    """
+
+    def __init__(self, need, folder, flags, reader=None):
         self.need, self.folder, self.flags = need, folder, [*STRICT, *flags]
         self.cc = [need("gcc", "cc"), "-std=c99", f"-I{CLIENTS}", *self.flags]
-        self.reader = folder / "icetables.o"
-        run(*self.cc, "-c", CLIENTS / "icetables.c", "-o", self.reader)
+        self.reader = reader or folder / "icetables.o"
+        with FileLock(f"{self.reader}.lock"):
+            if not self.reader.exists():
+                run(*self.cc, "-c", CLIENTS / "icetables.c", "-o", self.reader)
 
     def c(self, source, *flags):
         program = self.folder / f"{source.stem}_c"

@@ -23,13 +23,18 @@ else:
 
 
 @pytest.fixture(scope="session")
-def standard(tmp_path_factory):
+def shared(tmp_path_factory):
+    """A folder that all the processes of this run see."""
+    run = tmp_path_factory.getbasetemp()
+    return run.parent if "PYTEST_XDIST_WORKER" in os.environ else run
+
+
+@pytest.fixture(scope="session")
+def standard(shared):
     """The path of a standard table, by name. Each is built once; tests must not change it.
 
     ICETABLES_TEST_TABLES names a folder of built tables to use instead, for a quicker run.
     """
-    run = tmp_path_factory.getbasetemp()
-    shared = run.parent if "PYTEST_XDIST_WORKER" in os.environ else run
     folder = Path(os.environ.get("ICETABLES_TEST_TABLES") or shared / "standard").absolute()
 
     @cache

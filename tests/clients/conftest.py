@@ -10,13 +10,13 @@ HERE = Path(__file__).parent
 
 
 @pytest.fixture(scope="session")
-def optimised(need, tmp_path_factory):
-    return Builder(need, tmp_path_factory.mktemp("optimised"), ["-O3"])
+def optimised(need, tmp_path_factory, shared):
+    return Builder(need, tmp_path_factory.mktemp("optimised"), ["-O3"], shared / "optimised.o")
 
 
 @pytest.fixture(scope="session")
-def sanitized(need, tmp_path_factory):
-    return Builder(need, tmp_path_factory.mktemp("sanitized"), SANITIZE)
+def sanitized(need, tmp_path_factory, shared):
+    return Builder(need, tmp_path_factory.mktemp("sanitized"), SANITIZE, shared / "sanitized.o")
 
 
 @pytest.fixture(scope="session")

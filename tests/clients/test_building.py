@@ -75,7 +75,7 @@ def test_a_fortran_model_builds_the_copied_readers_with_cmake(cli, need, lut, tm
         add_executable(model "{HERE / "calls.f90"}")
         target_link_libraries(model icetables::fortran)
     """)
-    flags = ["-DCMAKE_C_FLAGS=-ffast-math", "-DCMAKE_Fortran_FLAGS=-fcheck=all"]
+    flags = ["-DCMAKE_C_FLAGS=-ffast-math -DICETABLES_PLAIN_C", "-DCMAKE_Fortran_FLAGS=-fcheck=all"]
     run(cmake, "-S", tmp_path, "-B", tmp_path / "build", *flags)
     run(cmake, "--build", tmp_path / "build")
     run(tmp_path / "build" / "model", lut)
