@@ -34,8 +34,9 @@ lint: $(VENV)/.has-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
+# Tests often wait, for a server or for another's table, so three keep two cores busy.
 pytest: $(VENV)/.has-test
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+	$(BIN)/pytest --numprocesses=3 --dist=loadfile
 
 bench: $(VENV)/.has-bench tables
 	$(BIN)/python benchmarks/against_formulas.py
